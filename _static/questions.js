@@ -6,11 +6,11 @@ addEventListener("DOMContentLoaded", () => {
   const HEADLINES = {
     right: "right",
     wrong: "not right yet",
-    unread: "I cannot read that",
+    unclear: "I am not sure what you mean",
     "not attempted": "not attempted",
   };
   const SAMPLES = [
-    "2x(1-x)", "x^2", "x**2", "exp(-x)", "sqrt(2)", "ln(x)", "pi", "gamma", "γ", "p1", "p_1",
+    "2x(1-x)", "x^2", "x**2", "exp(-x)", "sqrt(2)", "ln(x)", "pi", "gamma", "γ", "p_1",
   ];
 
   // A child that is a string goes in as text, so nothing that a reader types is taken for HTML.
@@ -21,25 +21,26 @@ addEventListener("DOMContentLoaded", () => {
     return made;
   }
 
-  async function typesetNow(place, tex) {
+  async function typesetNow(place, text) {
     try {
       await MathJax.startup.promise;
       MathJax.typesetClear([place]);
-      place.textContent = tex ? `I read this as \\(\\displaystyle ${tex}\\)` : "";
+      place.textContent = text;
       await MathJax.typesetPromise([place]);
     } catch {
-      place.textContent = "";
+      // What the place held before will do.
     }
   }
 
   // MathJax can do one job at a time, so each waits for the one before.
   let lastTypesetting = Promise.resolve();
-  function typeset(place, tex) {
-    lastTypesetting = lastTypesetting.then(() => typesetNow(place, tex));
+  function typeset(place, text) {
+    lastTypesetting = lastTypesetting.then(() => typesetNow(place, text));
   }
 
   // A field is where an answer is given. It has `parts`, the elements to show, and a function
   // `verdict(text)`, which returns a `status` from among those of HEADLINES, and a `message`.
+  // If it has to ask what was meant, it also returns `offers`, each with a `text` and its `maths`.
   const NOT_ATTEMPTED = { status: "not attempted", message: "" };
 
   function choiceField(label, judge) {
@@ -59,12 +60,28 @@ addEventListener("DOMContentLoaded", () => {
     return { parts: [fieldset], verdict };
   }
 
+  function namesOfParts(judge) {
+    return judge.parts.map(([name]) => name);
+  }
+
   // Such as "A formula in E, d."
-  function whatToType(names, count) {
-    const kind = names.length > 0 ? "formula" : "number";
-    const symbols = names.length > 0 ? ` in ${names.join(", ")}` : "";
-    if (count > 1) return `${count} ${kind}s${symbols}, with commas between them.`;
-    return `A ${kind}${symbols}.`;
+  function whatToType(judge) {
+    const count = judge.cases[0].right.length;
+    const kind = judge.names.length > 0 ? "formula" : "number";
+    const symbols = judge.names.length > 0 ? ` in ${judge.names.join(", ")}` : "";
+    if (count === 1) return `A ${kind}${symbols}.`;
+    if (judge.parts.length === 0) return `${count} ${kind}s${symbols}, in order.`;
+    return `${count} ${kind}s${symbols}: ${namesOfParts(judge).join(", then ")}.`;
+  }
+
+  // A reading as text for MathJax, with each value after its name if it has one.
+  function mathsOf(reading, judge) {
+    const names = namesOfParts(judge);
+    const values = reading.trees.map((tree, i) => {
+      const name = names[i] ? `${names[i]} = ` : "";
+      return `${name}\\(\\displaystyle ${voterTrees.tex(tree)}\\)`;
+    });
+    return values.join(", ");
   }
 
   function textInput(id, helpId) {
@@ -82,43 +99,34 @@ addEventListener("DOMContentLoaded", () => {
   }
 
   function typedField(label, judge) {
-    const count = judge.cases[0].right.length;
     const id = `answer-${label}`;
     const caption = element("label", { htmlFor: id }, `Your answer to ${label}`);
-    const help = element("small", { id: `${id}-help` }, whatToType(judge.names, count));
+    const help = element("small", { id: `${id}-help` }, whatToType(judge));
     const input = textInput(id, help.id);
-    const reading = element("div", { className: "reading mathjax_process" });
-    reading.setAttribute("aria-live", "polite");
+    const echo = element("div", { className: "reading mathjax_process" });
+    echo.setAttribute("aria-live", "polite");
+    let timer;
 
-    // Parse the text and show how it was read. Returns its `trees`, or else a `complaint`.
-    function read(text) {
-      try {
-        const trees = voterFormula.parse(text, judge.names, count);
-        const formulas = trees.map((tree) => voterFormula.tex(tree));
-        typeset(reading, formulas.join(",\\ "));
-        return { trees };
-      } catch (error) {
-        if (!(error instanceof voterFormula.Unreadable)) throw error;
-        typeset(reading, "");
-        return { complaint: error.message };
-      }
+    function show(reading) {
+      clearTimeout(timer);
+      typeset(echo, reading ? `I read this as ${mathsOf(reading, judge)}` : "");
     }
 
     function verdict(text) {
-      const { trees, complaint } = read(text);
+      const { status, message, reading, offers = [] } = voterReadings.verdictOn(text, judge);
+      show(reading);
       if (!text.trim()) return NOT_ATTEMPTED;
-      if (!trees) return { status: "unread", message: complaint };
-      const { isRight, message } = voterJudge(judge, trees);
-      return { status: isRight ? "right" : "wrong", message };
+      const shown = offers.map((offer) => ({ text: offer.text, maths: mathsOf(offer, judge) }));
+      return { status, message, offers: shown };
     }
 
-    let timer;
     input.addEventListener("input", () => {
       clearTimeout(timer);
-      timer = setTimeout(() => read(input.value), TYPING_PAUSE_MS);
+      const showTyping = () => show(voterReadings.certainReading(input.value, judge));
+      timer = setTimeout(showTyping, TYPING_PAUSE_MS);
     });
 
-    return { parts: [caption, help, input, reading], verdict };
+    return { parts: [caption, help, input, echo], verdict };
   }
 
   // One exercise's form: its field, a button and the verdict.
@@ -130,7 +138,8 @@ addEventListener("DOMContentLoaded", () => {
       this.label = form.dataset.label;
       this.field = makeField(this.label, judge);
       this.feedback = element("div", { className: "verdict", role: "status" });
-      form.replaceChildren(...this.field.parts, element("button", {}, "Check"), this.feedback);
+      this.checkButton = element("button", {}, "Check");
+      form.replaceChildren(...this.field.parts, this.checkButton, this.feedback);
 
       form.addEventListener("input", () => {
         this.clearVerdict(); // a verdict on other text would mislead
@@ -159,10 +168,30 @@ addEventListener("DOMContentLoaded", () => {
     }
 
     check() {
-      const { status, message } = this.field.verdict(this.text);
+      const { status, message, offers = [] } = this.field.verdict(this.text);
       const headline = element("strong", {}, `Exercise ${this.label}: ${HEADLINES[status]}.`);
       this.form.dataset.status = status;
       this.feedback.replaceChildren(headline, element("div", {}, message));
+      if (offers.length > 0) this.feedback.append(this.question(offers));
+    }
+
+    question(offers) {
+      const words = offers.length > 1 ? "Which did you mean?" : "Did you mean this?";
+      const buttons = offers.map((offer) => this.offerButton(offer));
+      return element("fieldset", { className: "offers" }, element("legend", {}, words), ...buttons);
+    }
+
+    // A click puts the reading into the box, so that what is saved has only that reading.
+    offerButton({ text, maths }) {
+      const button = element("button", { type: "button", className: "mathjax_process" }, text);
+      button.setAttribute("aria-label", text);
+      typeset(button, maths);
+      button.addEventListener("click", () => {
+        this.form.elements.answer.value = text;
+        this.checkButton.focus(); // this button is about to go
+        this.form.requestSubmit();
+      });
+      return button;
     }
 
     save() {
@@ -184,15 +213,21 @@ addEventListener("DOMContentLoaded", () => {
   }
 
   function howToType() {
-    const { MAX_LENGTH, MAX_DEPTH } = voterFormula;
-    const advice = element("p");
-    advice.append(
+    const signs = element("p");
+    signs.append(
       "If the question asks for a function, type the formula that it would return. You can write ",
     );
-    for (const sample of SAMPLES) advice.append(element("code", {}, sample), ", ");
-    advice.append("or paste a SymPy expression. Use a point for decimals. ");
-    advice.append(`An answer can have ${MAX_LENGTH} characters, nested ${MAX_DEPTH} deep.`);
-    return element("details", {}, element("summary", {}, "How to type an answer"), advice);
+    for (const sample of SAMPLES) signs.append(element("code", {}, sample), ", ");
+    signs.append("or paste from Python or LaTeX.");
+    const names = element(
+      "p",
+      {},
+      "Give several values in order, or by name, as in ",
+      element("code", {}, "p0 = 0.1, p1 = 0.2"),
+      ". If an answer can be read in two ways, the box asks which you meant. ",
+      `An answer can have ${voterReadings.MAX_LENGTH} characters.`,
+    );
+    return element("details", {}, element("summary", {}, "How to type an answer"), signs, names);
   }
 
   function scoreInWords(boxes) {

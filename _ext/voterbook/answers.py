@@ -11,7 +11,6 @@ from voterbook.cells import Cell, markdown_cell, text_of
 
 _EXERCISE_PAGE = re.compile(r"exercises/(?P<chapter>\d+)_")
 _CHECKED_LABEL = re.compile(r'\bcheck\(\s*"(\d+\.\d+[a-z]?)"')
-_PROGRESS_PANEL = '<div class="voter-progress"></div>'
 
 
 def _exported_judge(label: str) -> dict[str, Any] | None:
@@ -21,6 +20,14 @@ def _exported_judge(label: str) -> dict[str, Any] | None:
     chapter = int(label.partition(".")[0])
     judge = answers.judges(chapter)[label]
     return export.exported(judge)
+
+
+def _progress_panel() -> str:
+    """An empty panel for the score. It carries the tables that all the page's boxes share."""
+    from voterlib.course._checking import export
+
+    data = html.escape(json.dumps(export.vocabulary()))
+    return f'<div class="voter-progress" data-vocabulary="{data}"></div>'
 
 
 def _box(label: str, judge: dict[str, Any]) -> str:
@@ -67,7 +74,7 @@ def _add_boxes(app: Sphinx, page: str, source: list[str]) -> None:
         cells.append(cell)
         for label in _checked_labels(cell):
             cells.append(_answer_cell(page, label, allows_boxes))
-    cells.insert(1, markdown_cell(_PROGRESS_PANEL, "answer-progress"))
+    cells.insert(1, markdown_cell(_progress_panel(), "answer-progress"))
     notebook["cells"] = cells
     source[0] = json.dumps(notebook)
 

@@ -1,15 +1,15 @@
-"""Answering in the page: the same verdicts as `check`, the parser, and what is remembered."""
+"""Answering in the page: the same verdicts as `check`, the boxes, and what is remembered."""
 
 import contextlib
 import json
-import math
-import random
+import re
 import runpy
 from pathlib import Path
 
 import numpy as np
 import pytest
 import sympy as sp
+from typed_cases import judge_of, outcome_in_python, random_texts, table
 
 from voterlib.course import check
 from voterlib.course._checking import Choice, Formula, Wrong, answers, floats
@@ -72,108 +72,63 @@ def test_the_page_and_check_agree(open_page, chapter):
             verdict, (status, message) = check(label, answer), page.evaluate(SUBMIT, [label, text])
             statuses.add(status)
             if verdict.message.startswith("Write the answer in"):
-                assert status == "unread" and "I do not know" in message, (label, text)
+                assert status == "unclear" and "I do not know" in message, (label, text)
+            elif "values and found" in message or "value and found" in message:
+                assert status == "unclear" and "I expected" in verdict.message, (label, text)
             else:
                 assert (status, message) == (verdict.status, verdict.message), (label, text)
     assert {"right", "wrong"} <= statuses
 
 
-@pytest.fixture
-def read(open_page):
-    """The values of each text at some point, or the message if it cannot be read."""
-    page = open_page(FIRST)
-    at = {"x": 0.3, "gamma": 1.7, "p1": 0.8, "v_c": 2.5, "N": 7}
-
-    def read(texts, count=1):
-        return page.evaluate(
-            """([texts, at, count]) => texts.map(text => {
-                try {
-                    const trees = voterFormula.parse(text, Object.keys(at), count);
-                    for (const tree of trees) {
-                        const typeset = MathJax.tex2mml(voterFormula.tex(tree));
-                        if (typeset.includes("merror")) return "bad TeX";
-                    }
-                    return trees.map(tree => voterFormula.evaluate(tree, at));
-                } catch (error) {
-                    if (error instanceof voterFormula.Unreadable) return error.message;
-                    throw error;
-                }
-            })""",
-            [texts, at, count],
-        )
-
-    read.at = at
-    return read
-
-
-def test_formulas_as_people_type_them(read):
-    meanings = {
-        "2x(1-x)": 0.42,
-        "−x^2 + x**2 + x²": 0.09,
-        "2^-x^2": 2**-0.09,
-        "1/2x": 0.15,
-        "γp_1 + gammap1 + γ p₁ + \\gamma p_{1}": 4 * 1.36,
-        "E = sp.exp(x)^2 ln N": math.exp(0.6) * math.log(7),
-        "√x sqrt(x) [N − 1]2": 3.6,
-        "e^x E π": math.exp(1.3) * math.pi,
-        "sp.Rational(1,2) v_c + ½ + 1e-2 + 12%": 1.88,
-        "Eq(y, log(-2) - log(-1))": math.log(2),
+OUTCOMES = """([judges, answers]) => answers.map(([label, text]) => {
+    const { status, message, reading, offers = [] } = voterReadings.verdictOn(text, judges[label]);
+    for (const tree of [reading ?? [], ...offers].flat().flatMap(one => one.trees)) {
+        const typeset = MathJax.tex2mml(voterTrees.tex(tree));
+        if (typeset.includes("merror")) return ["bad TeX"];
     }
-    assert read(list(meanings)) == [[pytest.approx(value)] for value in meanings.values()]
-    assert read(["[1, 0.5, -2]", "1,0.5,-2", "1 0.5 -2", "1; 1/2; −2"], 3) == [[1, 0.5, -2]] * 4
+    return [status, message, offers.map(offer => offer.text)];
+})"""
 
 
-def test_what_cannot_be_read_gets_a_reason(read):
-    reasons = {
-        "1,083": "Write 1083, 1.083 with a point",
-        "0,25x": "Write 0.25 with a point",
-        "2y": "know “y”. Use x, gamma",
-        "sin(x)": "know “sin”",
-        "x2": "did not expect “2”",
-        "(x": "“)” is missing",
-        "x +": "too soon",
-        "alert(1)": "do not know",
-        "(" * 40 + "x" + ")" * 40: "30 deep",
-        "-" * 300 + "x": "30 deep",
-        "x+" * 300 + "x": "400 characters",
-    }
-    for reason, said in zip(reasons.values(), read(list(reasons)), strict=True):
-        assert reason in said
-    assert "comma" in read(["40,000, 6"], 2)[0]
+def test_the_page_reads_text_as_check_does(open_page, monkeypatch):
+    """The table of cases, and random text. tests/course/test_typed.py says what is expected."""
+
+    def refuse(self, text, complaint):
+        raise complaint
+
+    monkeypatch.setattr(Formula, "_pass_as_sympy_text", refuse)  # slow, and not for the page
+    given = [(label, text) for label, text, *_ in table()]
+    for seed, label in enumerate(["4.2a", "11.1", "11.5a"]):
+        given += [(label, text) for text in random_texts(600, seed)]
+    judges = {label: exported(judge_of(label)) for label in {label for label, _ in given}}
+    found = open_page(FIRST).evaluate(OUTCOMES, [judges, given])
+
+    for (label, text), (status, message, offers) in zip(given, found, strict=True):
+        expected = outcome_in_python(label, text)
+        assert (status, offers) == (expected.status, expected.offers), (label, text)
+        if not re.search("infinity|no real number", message):  # Python's words are inf and nan
+            assert message == expected.message, (label, text)
+    assert sum(status == "wrong" for status, *_ in found) > 100
 
 
-def test_random_formulas_have_sympys_values(read):
-    dice, symbols = random.Random(1), sp.symbols(list(read.at))
-
-    def formula(depth):
-        if depth == 0:
-            return dice.choice([*symbols, sp.pi, sp.E, sp.Rational(dice.randint(-9, 9) or 1, 4)])
-        a, b = formula(depth - 1), formula(dice.randrange(depth))
-        return dice.choice(
-            [a + b, a - b, a * b, a / b, a**b, sp.sqrt(a), sp.log(a), sp.exp(-a), -a]
-        )
-
-    cases = []
-    for tree in (formula(dice.randint(1, 3)) for _ in range(150)):
-        if not tree.has(sp.I, sp.zoo, sp.nan):
-            parts = [part.evalf(subs=read.at) for part in sp.preorder_traversal(tree)]
-            if all(part.is_finite and abs(part) < 1e12 for part in parts):
-                value, text = complex(parts[0]), str(tree)
-                casual = text.replace("**", "^").replace("*(", "(").replace("gamma", "γ")
-                cases += [(text, value), (casual.replace("-", "−").replace("log", "ln"), value)]
-    assert len(cases) > 200
-    for (text, value), [found] in zip(cases, read([text for text, _ in cases]), strict=True):
-        if abs(value.imag) > 1e-9:
-            assert math.isnan(found), text
-        elif not value.imag:
-            assert found == pytest.approx(value.real, rel=1e-9, abs=1e-12), text
+def test_a_reader_picks_what_was_meant_with_one_click(open_page):
+    page = open_page("exercises/05_four_neighbours", viewport=PHONE)
+    form = answer(page, "5.5a", "g/Ns")
+    expect(form.get_by_role("status")).to_contain_text("I am not sure what you mean")
+    offers = form.get_by_role("group", name="Which did you mean?").get_by_role("button")
+    expect(offers.locator("mjx-mfrac")).to_have_count(2)
+    form.get_by_role("button", name="g/(N*s)").press("Enter")
+    expect(form.get_by_role("status")).to_have_text("Exercise 5.5a: right.")
+    expect(form.get_by_role("button", name="Check")).to_be_focused()
+    page.reload()
+    expect(form.get_by_role("status")).to_have_text("Exercise 5.5a: right.")
 
 
-def test_random_text_is_read_or_refused(read):
-    dice, pieces = random.Random(2), [*"x1.e()[]+-*/^,;%= <>$\\&γ²√", "exp", "p1", "Rational", "**"]
-    texts = ["".join(dice.choices(pieces, k=dice.randint(0, 8))) for _ in range(3000)]
-    found = read(texts)
-    assert "bad TeX" not in found and sum(isinstance(one, list) for one in found) > 50
+def test_several_values_are_named(open_page):
+    page = open_page("exercises/11_noise_and_transitions")
+    form = answer(page, "11.1", "p1 = 0.1353 p0 = 0.0183")
+    expect(form.get_by_role("textbox")).to_have_accessible_description("2 numbers: p0, then p1.")
+    expect(form.locator(".reading")).to_contain_text(re.compile(r"p0 = .*0183.*p1 = .*1353"))
 
 
 def answer(page, label, text):
@@ -185,7 +140,7 @@ def answer(page, label, text):
 
 def test_a_reader_on_a_phone_with_a_keyboard(open_page):
     page = open_page(FIRST, viewport=PHONE)
-    form = answer(page, "1.1", "<img src=x onerror=alert(1) $x$")
+    form = answer(page, "1.1", "1 (<img src=x onerror=alert(1)> $x$ \\(x\\))")
     expect(form.get_by_role("status")).to_contain_text("I do not know")
     expect(form.locator("img")).to_have_count(0)
     expect(form.get_by_role("textbox")).to_have_accessible_description("A formula in E, d.")

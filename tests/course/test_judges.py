@@ -84,6 +84,9 @@ def unfinished(state):
         (Formula(lambda x, p1, p2, p3: x * p3 - p1, [(1, 2, 3, 4)]), lambda x, p1, p3: x * p3 - p1),
         *((MEASURED, form) for form in ("0.31 ± 0.005", "0.31+/-0.005", (0.31, 0.005, 8500))),
         (MEASURED, {"stderr": 0.005, "runs": 8500, "mean": 0.31}),
+        (MEASURED, {"wins": 0.31, "stderr": 0.005}),
+        (MEASURED, {"Runs": 8500, "SE": 0.005, "wins": 0.31}),
+        (Measurement(800, 0.7, spread=17), {"runs": 1000, "voters": 800, "stderr": 0.6}),
         (Measurement([1, 2, 3], 0.2, spread=1), {40: (3, 0.1), 0.1: (1, 0.1), 2: "2 ± 0.1"}),
         (THIRD, Fraction(1, 3)),
         (THIRD, sp.Rational(1, 3)),
@@ -130,7 +133,7 @@ def test_right(judged, judge, answer):
         (FORMULA, g * k, "with no k"),
         (FORMULA, x / (g - 10), "At gamma"),
         (FORMULA, sp.Function("f")(x), "real number"),
-        (FORMULA, "gamma * (x", "could not read"),
+        (FORMULA, "gamma * (x", "“)” is missing"),
         (
             FORMULA,
             lambda gamma, x: simulate.evolve(gamma, x, 1),
@@ -148,6 +151,11 @@ def test_right(judged, judge, answer):
         (WALLS, lambda s: s[4], "lambda s: s[4]"),
         (WALLS, 2, "without calling it"),
         (MEASURED, 0.3, "needs its error bar"),
+        (MEASURED, {"mean": 0.3, "runs": 8500}, "needs its error bar"),
+        (WALLS, lambda s: sum((s > 0) and (s != np.roll(s, 1))), "Between arrays write &"),
+        (WALLS, lambda s: sum(s > 0 & s != np.roll(s, 1)), "works out & and | before"),
+        (WALLS, lambda s: sum(s > 0.5 & (s != np.roll(s, 1))), "works out & and | before"),
+        (WALLS, lambda s: 1 if s > 0 else 0, "np.where"),
         (MEASURED, (0.3, 0.4), "at most 0.01"),
         (MEASURED, (0.3, -0.001), "positive"),
         (MEASURED, (0.5, 0.001), "That is x."),
@@ -174,6 +182,19 @@ def test_a_doubtful_measurement_passes_with_a_caution():
     assert "1,500,000 runs" in verdict.message and "wins, not of runs" in verdict.message
     assert check("1.5", (104.82, 0.27, 50_000)).status == "wrong"
     assert check("1.5", (104.82, 1.4, 50_000)) == check("1.1", lambda E, d: 25 * E * (1 - E) / d**2)
+
+
+def test_a_stated_number_of_samples_is_used():
+    assert "you state 20." in check("7.5b", (0.18, 0.0015, 20)).message
+    assert "you state 150,000." in check("7.5b", (0.18, 0.0015, 150_000)).message
+    assert check("7.5b", SimpleNamespace(value=0.18, stderr=0.0015, runs=20))  # those are rings
+    assert check("11.5b", (0.245, 0.01, 5000)).message == ""
+    one_long_run = check("11.5b", (0.245, 0.01, 1))
+    assert one_long_run and "takes about 4,900" in one_long_run.message
+
+
+def test_rounding_is_not_blamed_for_missing_a_round_number():
+    assert check("10.5a", 798).message == "Your answer, 798, is not right."
 
 
 def test_a_mistake_is_named_only_if_the_truth_is_much_further(judged):

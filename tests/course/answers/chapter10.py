@@ -8,6 +8,7 @@ ANSWERS = {
         "wrong": [
             (z * sp.sqrt(N * (gamma + 2) / (gamma - 2)), "excess over a half"),
             (z * sp.sqrt((gamma + 2) / (gamma - 2) / N), "magnetization"),
+            (N / 2 + z / 2 * sp.sqrt(N * (gamma + 2) / (gamma - 2)), "whole number of up voters"),
         ],
     },
     "10.2": {

@@ -11,7 +11,7 @@ from voterlib import NonlinearVoter, theory
 k, x, gamma = sp.symbols("k x gamma")
 
 
-def by_sums(ups, downs, gamma, end=100, extrapolate=True):
+def by_sums(ups, downs, gamma, end=100, extrapolate=True, shift=0):
     """The closure with x and ρ taken from sums over many lengths, and E from two times."""
     lengths = np.arange(1, 701)
 
@@ -25,10 +25,16 @@ def by_sums(ups, downs, gamma, end=100, extrapolate=True):
             change.append(np.diff(flow, prepend=0, append=0) + gamma / 2 * deaths)
         return np.ravel(change)
 
-    start = np.append(lengths == ups, lengths == downs) / (ups + downs)
+    start = np.append(lengths == ups + shift, lengths == downs + shift) / (ups + downs)
     y = solve_ivp(rates, (0, end), start, t_eval=[0.8 * end, end], rtol=1e-6, atol=1e-11).y
     up = lengths @ y[:700]
     return np.polyfit(y.sum(axis=0), up, 1)[1] if extrapolate else up[-1]
+
+
+def one_too_long(ups, downs, gamma):
+    """Domains put at index k, while x starts where it should."""
+    surplus = 1 / (ups + downs)
+    return by_sums(ups, downs, gamma, shift=1) - surplus
 
 
 ANSWERS = {
@@ -86,6 +92,7 @@ ANSWERS = {
                 "independent voters",
             ),
             (lambda u, d, g: by_sums(u, d, g, extrapolate=False), "still drifting"),
+            (one_too_long, "index k - 1"),
         ],
     },
 }

@@ -1,11 +1,13 @@
 """How `check` judges. A judge takes an answer, and returns `Right` or raises `Wrong`."""
 
-from voterlib.course._checking.functions import Formula, Function, behaviour
+from voterlib.course._checking.choices import Choice
+from voterlib.course._checking.formulas import Formula
+from voterlib.course._checking.functions import Function, behaviour
 from voterlib.course._checking.measurements import Measurement
 from voterlib.course._checking.reading import floats, seating
 from voterlib.course._checking.simulators import simulator
 from voterlib.course._checking.student_process import StudentFunction, running
-from voterlib.course._checking.values import Choice, Numbers
+from voterlib.course._checking.values import Numbers
 from voterlib.course._checking.verdict import Judge, Right, Wrong, brief
 
 __all__ = [

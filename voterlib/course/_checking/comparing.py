@@ -7,6 +7,7 @@ import numpy as np
 
 from voterlib._checks import Floats
 from voterlib.course._checking.reading import floats
+from voterlib.course._checking.rounding import is_near, is_round, is_rounding_of
 from voterlib.course._checking.verdict import Mistakes
 
 # A judge whose tolerance is no wider than this wants the exact value.
@@ -94,18 +95,11 @@ def _gap(given: Floats, values: Floats, reach: Any) -> float:
 
 
 def too_rough(given: Floats, right: Floats) -> bool:
-    """Whether each number is within 0.5%, or within 10% and right to the digits that it has."""
+    """Whether rounding could have turned the right numbers into those given."""
     if given.shape != right.shape:
         return False
-    return all(_is_near(value, true) for value, true in zip(given.flat, right.flat, strict=True))
-
-
-def _is_near(value: float, true: float) -> bool:
-    roundings = [to_digits(true, digits) for digits in (1, 2, 3)]
-    share = 0.1 if to_digits(value, 9) in roundings else 0.005
-    return abs(value - true) <= share * abs(true) + 1e-9
-
-
-def to_digits(value: float, digits: int) -> float:
-    """A number rounded to so many significant digits."""
-    return float(f"{value:.{digits}g}")
+    pairs = list(zip(given.flat, right.flat, strict=True))
+    # A value as round as 800 does not become 798 by rounding.
+    if all(is_round(true) for true in right.flat):
+        return all(is_rounding_of(value, true) and is_near(value, true) for value, true in pairs)
+    return all(is_near(value, true) for value, true in pairs)

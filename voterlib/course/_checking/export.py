@@ -5,14 +5,17 @@ from typing import Any
 
 from voterlib._checks import Floats
 from voterlib.course._checking import comparing
-from voterlib.course._checking.functions import Formula, as_cases
+from voterlib.course._checking.choices import Choice
+from voterlib.course._checking.formulas import Formula
+from voterlib.course._checking.functions import as_cases
 from voterlib.course._checking.reading import floats
-from voterlib.course._checking.values import Choice, Numbers
+from voterlib.course._checking.typed import punctuation, spellings
+from voterlib.course._checking.values import Numbers
 from voterlib.course._checking.verdict import Judge
 
 
 def exported(judge: Judge) -> dict[str, Any] | None:
-    """What `_static/judge.js` needs, or None if the answer cannot be typed."""
+    """What `_static/typed/judge.js` needs, or None if the answer cannot be typed."""
     if isinstance(judge, Choice):
         return _exported_choice(judge)
     if isinstance(judge, Formula):
@@ -20,6 +23,18 @@ def exported(judge: Judge) -> dict[str, Any] | None:
     if isinstance(judge, Numbers):
         return _exported_numbers(judge)
     return None
+
+
+def vocabulary() -> dict[str, Any]:
+    """The tables of spellings and words that `_static/typed/` shares with `check`."""
+    return {
+        "raised": spellings.RAISED,
+        "respellings": spellings.RESPELLINGS,
+        "harmless": spellings.HARMLESS,
+        "otherMeanings": punctuation.OTHER_MEANINGS,
+        "otherMeaningsInNumbers": punctuation.OTHER_MEANINGS_IN_NUMBERS,
+        "lastRespellings": punctuation.LAST_RESPELLINGS,
+    }
 
 
 def _exported_choice(judge: Choice) -> dict[str, Any]:
@@ -31,18 +46,20 @@ def _exported_choice(judge: Choice) -> dict[str, Any]:
 def _exported_formula(judge: Formula) -> dict[str, Any]:
     cases = []
     for case in as_cases(judge.cases):
-        settings = dict(zip(judge.names, case, strict=True))
+        settings = judge.settings(case)
         right = floats(judge.reference(*case))
         cases.append(_case(judge.label(case), settings, right, judge.tolerance))
-    return _comparison(judge.names, cases, judge.known_mistakes(), judge.tolerance)
+    comparison = _comparison(cases, judge.known_mistakes(), judge.tolerance)
+    return comparison | {"names": judge.names, "parts": list(judge.parts.items()), "also": []}
 
 
 def _exported_numbers(judge: Numbers) -> dict[str, Any]:
     """To the page, numbers are a formula with no variables, and so with just one case."""
-    right = floats(comparing.resolved(judge.expected))
+    right = judge.right
     case = _case(label="", settings={}, right=right, tolerance=judge.tolerance)
     mistakes = comparing.with_slips(right, judge.mistakes)
-    return _comparison(names=[], cases=[case], mistakes=mistakes, tolerance=judge.tolerance)
+    comparison = _comparison([case], mistakes, judge.tolerance)
+    return comparison | {"names": [], "parts": list(judge.parts.items()), "also": judge.also}
 
 
 def _case(label: str, settings: dict[str, Any], right: Floats, tolerance: float) -> dict[str, Any]:
@@ -51,10 +68,9 @@ def _case(label: str, settings: dict[str, Any], right: Floats, tolerance: float)
 
 
 def _comparison(
-    names: list[str], cases: list[dict[str, Any]], mistakes: dict[str, Floats], tolerance: float
+    cases: list[dict[str, Any]], mistakes: dict[str, Floats], tolerance: float
 ) -> dict[str, Any]:
     return {
-        "names": names,
         "cases": cases,
         "mistakes": [(nudge, _listed(values)) for nudge, values in mistakes.items()],
         "tolerance": tolerance,

@@ -9,7 +9,7 @@ import numpy as np
 from voterlib.course._checking.memory import ShortOfMemory
 from voterlib.course._checking.reading import unpacked
 from voterlib.course._checking.student_process import running
-from voterlib.course._checking.verdict import Wrong, brief
+from voterlib.course._checking.verdict import Unclear, Wrong, brief
 
 _SPELLINGS = {"γ": "gamma", "ρ": "rho", "σ": "sigma", "π": "pi"}
 _SPELLINGS |= dict(zip("₀₁₂₃₄", "01234", strict=True))
@@ -22,8 +22,10 @@ def spelling(name: str) -> str:
 
 
 def _tidied(text: str) -> str:
-    """What follows the last =, in the signs and spellings that SymPy's parser knows."""
-    formula = text.rpartition("=")[2]
+    """The text without its name, in the signs and spellings that SymPy's parser knows."""
+    formula = re.sub(r"^\s*[^\W\d]\w*(\([\w, ]*\))?\s*=", "", text)
+    if "=" in formula:
+        raise Wrong
     formula = formula.translate(str.maketrans("−×·[]{}", "-**()()"))
     formula = formula.replace("²", "^2").replace("³", "^3")
     formula = re.sub(r"\b(sp|np|math|sympy)\.", "", formula)
@@ -62,9 +64,13 @@ def _unknown_symbols(expression: Any, names: list[str]) -> list[str]:
 
 def _formula_side(equation: Any, names: list[str]) -> Any:
     """The side of an equation that is the formula. The other side names the quantity."""
-    if _unknown_symbols(equation.rhs, names) and not _unknown_symbols(equation.lhs, names):
-        return equation.lhs
-    return equation.rhs
+    left, right = equation.lhs, equation.rhs
+    if left.is_Symbol or _unknown_symbols(left, names):
+        is_reversed = _unknown_symbols(right, names) and not _unknown_symbols(left, names)
+        return left if is_reversed else right
+    if _unknown_symbols(right, names) or left.equals(right):
+        return left
+    raise Unclear(f"The two sides of {brief(equation)} are not equal. Give the one that you mean.")
 
 
 def _expressions_in(given: Any, names: list[str]) -> list[Any]:

@@ -11,7 +11,14 @@ from typing import Any
 from voterlib._checks import shown
 from voterlib.course._checking import answers
 from voterlib.course._checking.plot import departure
-from voterlib.course._checking.verdict import Curves, Judge, NotAttempted, Wrong, require_attempt
+from voterlib.course._checking.verdict import (
+    Curves,
+    Judge,
+    NotAttempted,
+    Unclear,
+    Wrong,
+    require_attempt,
+)
 
 RIGHT = "right"
 WRONG = "wrong"
@@ -20,6 +27,7 @@ NOT_ATTEMPTED = "not attempted"
 RECORD_VARIABLE = "VOTERLIB_VERDICTS"
 
 _IN_WORDS = {RIGHT: "right", WRONG: "not right yet", NOT_ATTEMPTED: "not attempted"}
+_UNCLEAR = "I am not sure what you mean"
 COLOURS = {RIGHT: "#009e73", WRONG: "#d55e00", NOT_ATTEMPTED: "#999999"}
 _PRE_STYLE = (
     "white-space:pre-wrap;word-break:normal;overflow-wrap:anywhere;background:none;"
@@ -72,11 +80,14 @@ def check(exercise: str, answer: object) -> Verdict:
     >>> verdict = check("1.1", ...)
     Exercise 1.1: not attempted.
     """
-    verdict, curves = _judged(exercise, answer)
+    verdict, fault = _judged(exercise, answer)
     _latest[exercise] = verdict.status
     _record_for_grader(exercise, verdict)
-    headline = f"Exercise {exercise}: {_IN_WORDS[verdict.status]}."
-    _say(verdict.status, headline, verdict.message, curves)
+    if isinstance(fault, Unclear):
+        _say(NOT_ATTEMPTED, f"Exercise {exercise}: {_UNCLEAR}.", verdict.message)
+    else:
+        headline = f"Exercise {exercise}: {_IN_WORDS[verdict.status]}."
+        _say(verdict.status, headline, verdict.message, fault.curves if fault else None)
     return verdict
 
 
@@ -116,8 +127,8 @@ def progress(chapter: int, *, strict: bool = False) -> None:
         raise AssertionError(" ".join([headline, *lines]))
 
 
-def _judged(exercise: str, answer: object) -> tuple[Verdict, _CurvesToPlot]:
-    """The verdict, and perhaps the curves to plot with it."""
+def _judged(exercise: str, answer: object) -> tuple[Verdict, Wrong | None]:
+    """The verdict, and what the judge raised if the answer did not pass."""
     judge = _judge_of(exercise)
     try:
         require_attempt(answer)
@@ -125,7 +136,7 @@ def _judged(exercise: str, answer: object) -> tuple[Verdict, _CurvesToPlot]:
     except NotAttempted:
         return Verdict(NOT_ATTEMPTED), None
     except Wrong as wrong:
-        return Verdict(WRONG, str(wrong)), wrong.curves
+        return Verdict(WRONG, str(wrong)), wrong
     return Verdict(RIGHT, note, standard_form), None
 
 

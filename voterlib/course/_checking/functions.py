@@ -1,7 +1,6 @@
-"""Judges for functions and formulas. Both are judged by their values, so any form does."""
+"""Judges for functions. A function is judged by its values, so any form does."""
 
 import inspect
-import sys
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -10,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from voterlib._checks import Floats
-from voterlib.course._checking import comparing, expressions
+from voterlib.course._checking import comparing
 from voterlib.course._checking.comparing import amount
 from voterlib.course._checking.expressions import spelling
 from voterlib.course._checking.reading import floats, plain
@@ -20,7 +19,7 @@ from voterlib.course._checking.verdict import Curves, Judge, Mistakes, Right, Wr
 Case = tuple[Any, ...]
 
 
-class _Result(NamedTuple):
+class Result(NamedTuple):
     """What an answer gave in one case, and the words to put before that, as "f(2) returned"."""
 
     label: str
@@ -28,7 +27,7 @@ class _Result(NamedTuple):
 
 
 # Tries a student's answer in each of some cases.
-_Evaluate = Callable[[list[Case]], list[_Result]]
+_Evaluate = Callable[[list[Case]], list[Result]]
 
 
 def as_cases(cases: Iterable[Any]) -> list[Case]:
@@ -78,20 +77,20 @@ class Function:
         def their_arguments(case: Case) -> Case:
             return tuple(case[place] for place in order)
 
-        def evaluate(cases: list[Case]) -> list[_Result]:
+        def evaluate(cases: list[Case]) -> list[Result]:
             calls = [their_arguments(case) for case in cases]
             with running(answer, without=self.without) as student:
                 returned = student.map(calls)
             labels = [f"{student.written(call)} returned" for call in calls]
-            return _labelled(labels, returned)
+            return labelled(labels, returned)
 
         def standard_form(*case: Any) -> Any:
             return on_plain_copies(*their_arguments(case))
 
-        note = self._judge(evaluate)
+        note = self.judge_values(evaluate)
         return Right(standard_form, note)
 
-    def _judge(self, evaluate: _Evaluate) -> str:
+    def judge_values(self, evaluate: _Evaluate) -> str:
         """Raise `Wrong` at the first case that fails. If none does, return any note on rounding."""
         cases = as_cases(self.cases)
         results = evaluate(cases)
@@ -123,35 +122,6 @@ class Function:
         given = floats([result.value for result in results])
         right = floats([self.reference(point) for point in x])
         return Curves(self.names[0], x, given, right)
-
-
-class Formula(Function):
-    """Like `Function`, but also takes a SymPy expression, or text, in the same parameters."""
-
-    def label(self, case: Case) -> str:
-        """The words to put before the formula's value in one case."""
-        settings = [f"{name} = {brief(x)}" for name, x in zip(self.names, case, strict=True)]
-        return f"At {', '.join(settings)} your formula gives"
-
-    def __call__(self, answer: Any) -> Right:
-        if callable(answer) and not _is_sympy_expression(answer):
-            return super().__call__(answer)
-        formula, may_never_end = expressions.as_function(answer, self.names)
-
-        def evaluate(cases: list[Case]) -> list[_Result]:
-            if may_never_end:
-                with running(formula, "your expression at ") as student:
-                    values = student.map(cases)
-            else:
-                values = [formula(*case) for case in cases]
-            labels = [self.label(case) for case in cases]
-            return _labelled(labels, values)
-
-        def standard_form(*case: Any) -> Any:
-            return plain(formula(*case))
-
-        note = self._judge(evaluate)
-        return Right(standard_form, note)
 
 
 def behaviour(
@@ -201,17 +171,12 @@ def _their_order(answer: Any, names: list[str]) -> list[int]:
     return order or our_order
 
 
-def _is_sympy_expression(answer: Any) -> bool:
-    """Some expressions are callable. A `sympy.Lambda` counts as a function, not as one of them."""
-    sympy = sys.modules.get("sympy")  # slow to import, and if nobody has, this is none of its own
-    return sympy is not None and isinstance(answer, sympy.Basic) and not answer.is_Function
+def labelled(labels: list[str], values: list[Any]) -> list[Result]:
+    """Each value with its label."""
+    return [Result(label, value) for label, value in zip(labels, values, strict=True)]
 
 
-def _labelled(labels: list[str], values: list[Any]) -> list[_Result]:
-    return [_Result(label, value) for label, value in zip(labels, values, strict=True)]
-
-
-def _numbers_in(result: _Result) -> Floats:
+def _numbers_in(result: Result) -> Floats:
     try:
         return floats(result.value)
     except Wrong as unreadable:

@@ -11,6 +11,7 @@ from voterlib.course._checking import comparing
 from voterlib.course._checking.comparing import amount, resolved
 from voterlib.course._checking.reading import floats, plain
 from voterlib.course._checking.reading_measurements import read_measurements
+from voterlib.course._checking.rounding import to_digits
 from voterlib.course._checking.verdict import Mistakes, Right, Wrong, brief
 
 _REFUSED = 5  # a normal variable strays this many standard errors once in 1.7 million tries
@@ -33,7 +34,8 @@ class Measurement:
     max_stderr : the largest error bar allowed
     spread : the plain method's error bar times the square root of its number of `samples`
     samples : what those are
-    fewest : a number that the student states is taken for the samples only if it is this large
+    one_per_run : False if a run gives many samples, so that a count of runs says too little
+    asks_for_count : whether the exercise tells the student to state the number of samples
     gain : how many times smaller a cleverer method can make the bar, from as many samples
     most : more samples than anyone would wait for
     slack : how far `expected` may itself be from the mean of a right measurement
@@ -45,7 +47,8 @@ class Measurement:
     max_stderr: float
     spread: float | list[float]
     samples: str = "runs"
-    fewest: float = 1
+    one_per_run: bool = True
+    asks_for_count: bool = False
     gain: float = 1.0
     most: float = 1e10
     slack: float = 0.0
@@ -67,10 +70,11 @@ class Measurement:
         mistake = "" if fits.all() else self._likely_mistake(value, error, right)
 
         self._require_small_bar(error, mistake)
+        stated = self._samples_stated(answer, error, runs)
         note_on_bar = ""
         if not mistake:  # the bar of some other quantity says nothing about the samples
-            self._require_possible_bar(error, runs)
-            note_on_bar = self._note_on_bar(error, runs)
+            self._require_possible_bar(error, stated)
+            note_on_bar = self._note_on_bar(error, stated)
         if not fits.all():
             index = comparing.first_failure(fits)
             raise Wrong(
@@ -102,7 +106,7 @@ class Measurement:
             nudge,
         )
 
-    def _require_possible_bar(self, error: Floats, runs: Floats) -> None:
+    def _require_possible_bar(self, error: Floats, stated: Floats) -> None:
         """Refuse a bar that takes more samples than anyone has, or than the student states."""
         needed = self._samples_needed(error)
         is_feasible = needed / self.gain**2 <= self.most
@@ -113,8 +117,7 @@ class Measurement:
                 f"more than {self.most:,.0f} {self.samples}, so it cannot be a measurement's.",
                 self.advice,
             )
-        stated = self._samples_stated(runs)
-        has_too_few = needed > stated * (_LEEWAY * self.gain) ** 2  # false where none are stated
+        has_too_few = self._are_too_few(stated, error)
         if has_too_few.any():
             index = comparing.first_failure(~has_too_few)
             raise Wrong(
@@ -123,9 +126,9 @@ class Measurement:
                 self.advice,
             )
 
-    def _note_on_bar(self, error: Floats, runs: Floats) -> str:
+    def _note_on_bar(self, error: Floats, stated: Floats) -> str:
         """Tell a student who states no number of samples how many the error bar takes."""
-        if not np.isnan(self._samples_stated(runs)).any():
+        if not np.isnan(stated).any():
             return ""
         counts = ", ".join(_roughly(count) for count in self._samples_needed(error).flat)
         return (
@@ -140,9 +143,16 @@ class Measurement:
             needed: Floats = (spread / error) ** 2
         return needed
 
-    def _samples_stated(self, runs: Floats) -> Floats:
-        """The student's numbers of runs, with NaN for any too small to be a number of samples."""
-        return np.where(runs >= self.fewest, runs, math.nan)
+    def _are_too_few(self, samples: Floats, error: Floats) -> Any:
+        """Whether each error bar takes far more samples. It is false where those are NaN."""
+        return self._samples_needed(error) > samples * (_LEEWAY * self.gain) ** 2
+
+    def _samples_stated(self, answer: Any, error: Floats, runs: Floats) -> Floats:
+        """The student's counts, with NaN for any that is too small and may count something else."""
+        is_estimate = hasattr(answer, "stderr")  # which counts its runs, whatever we ask for
+        if self.one_per_run or (self.asks_for_count and not is_estimate):
+            return runs
+        return np.where(self._are_too_few(runs, error), math.nan, runs)
 
 
 def _cautions(value: Floats, right: Floats, bars_off: Floats) -> list[str]:
@@ -163,5 +173,5 @@ def _cautions(value: Floats, right: Floats, bars_off: Floats) -> list[str]:
 
 def _roughly(count: float) -> str:
     """A count to two significant digits, and at least 1."""
-    rounded = comparing.to_digits(count, 2)
+    rounded = to_digits(count, 2)
     return f"{max(rounded, 1):,.0f}"

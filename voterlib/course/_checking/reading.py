@@ -3,44 +3,45 @@
 import contextlib
 import itertools
 import re
-import unicodedata
 from collections.abc import Iterator, Mapping, ValuesView
 from typing import Any
 
 import numpy as np
 
 from voterlib._checks import Floats, Spins
-from voterlib.course._checking.verdict import Wrong, brief
+from voterlib.course._checking.typed import Doubt, Parts, Question, order_by_name, readings_of
+from voterlib.course._checking.verdict import Unclear, Wrong, brief
 
-WORDS = {"zero": "0", "one": "1", "two": "2", "three": "3", "four": "4", "half": "0.5"}
-IGNORED = ["about", "and", "phases", "runs", "s", "sec", "seconds"]
 _ARROWS = {"↑": 1, "+": 1, "u": 1, "1": 1, "↓": -1, "-": -1, "−": -1, "d": -1, "0": -1}
 
 
-def _number(word: str) -> float:
-    if word.endswith("%"):
-        return _number(word[:-1]) / 100
-    digits = WORDS.get(word, word)
-    top, _, bottom = digits.partition("/")
-    return float(top) / float(bottom or 1)
-
-
-def _without_separators(number: re.Match[str]) -> str:
-    return re.sub("[, ]", "", number[0])
-
-
 def _from_text(text: str) -> list[float]:
-    """Numbers as people type them: "1/2", "12.7 %", "153,000", "0,25" or "[0, ½, 1]"."""
-    text = unicodedata.normalize("NFKC", text).casefold()
-    text = text.replace("−", "-").replace("⁄", "/")
-    text = re.sub(r"^\s*(-?0),(\d+)\s*$", r"\1.\2", text)  # a decimal comma
-    text = re.sub(r"\+/?-|\\pm", "±", text)
-    thousands = r"(?<![\d.,])[1-9]\d{0,2}(,\d{3})+(?!\d)|^[1-9]\d{0,2}( \d{3})+$"
-    text = re.sub(thousands, _without_separators, text)
-    text = re.sub(r"\s+%", "%", text)
-    text = re.sub(r"\s*/\s*", "/", text)
-    words = re.findall(r"[^\s,;()\[\]≈~±]+", text)
-    return [_number(word) for word in words if word not in IGNORED]
+    """Numbers as people type them, when we do not know how many to expect. One is likeliest."""
+    for count in (1, None):
+        with contextlib.suppress(Unclear):
+            for reading in readings_of(text, Question(count)):
+                if reading.doubt == Doubt.NONE:
+                    return reading.values({})
+    raise ValueError(text)
+
+
+def in_order(answer: Any, parts: Parts) -> Any:
+    """A dict's values in the order of the `parts` that its keys name. Anything else is kept."""
+    if not isinstance(answer, Mapping):
+        return answer
+    order = order_by_name([str(key) for key in answer], parts)
+    values = list(answer.values())
+    return answer if order is None else [values[place] for place in order]
+
+
+def as_text(answer: Any) -> str | None:
+    """An answer that is a text, or a list of texts, as one text. Otherwise None."""
+    if isinstance(answer, str):
+        return answer
+    is_list = isinstance(answer, list | tuple) and len(answer) > 0
+    if is_list and all(isinstance(item, str) for item in answer):
+        return "; ".join(answer)
+    return None
 
 
 def unpacked(value: Any) -> Any:

@@ -11,7 +11,8 @@ from voterlib._checks import Floats
 from voterlib.course._checking.reading import floats, unpacked
 from voterlib.course._checking.verdict import Wrong, brief
 
-_KEY_OF_RUNS = "^(n|count)$|runs|wins|voters|samples"
+_KEY_OF_RUNS = "^(n|count)$|runs|samples"
+_KEY_OF_VALUE_OR_RUNS = "wins|voters"
 _KEY_OF_ERROR = "err|^se$|std|sigma|unc"
 
 
@@ -67,7 +68,7 @@ def _one_measurement(answer: Any) -> Floats:
             answer = answer[0]
         answer = [answer.value, answer.stderr, getattr(answer, "runs", math.nan)]
     elif isinstance(answer, Mapping):
-        answer = [answer[key] for key in sorted(answer, key=_rank_of_key)]
+        answer = _value_error_runs(answer)
     numbers = floats(answer)
     if numbers.shape == (2,):
         return np.append(numbers, math.nan)
@@ -76,8 +77,23 @@ def _one_measurement(answer: Any) -> Floats:
     raise Wrong
 
 
-def _rank_of_key(key: Any) -> tuple[bool, bool]:
-    """Sorts a dict's keys into value, error, runs. Keys of equal rank keep their order."""
-    names_the_runs = bool(re.search(_KEY_OF_RUNS, str(key)))
-    names_the_error = bool(re.search(_KEY_OF_ERROR, str(key)))
-    return names_the_runs, names_the_error
+def _value_error_runs(answer: Mapping[Any, Any]) -> list[Any]:
+    """A dict's entries in the order value, error, runs. Keys that say nothing keep their order."""
+    errors = [key for key in answer if _names(key, _KEY_OF_ERROR)]
+    others = [key for key in answer if key not in errors]
+
+    def likeness_to_runs(key: Any) -> tuple[bool, bool]:
+        is_whole = float(floats(answer[key])).is_integer()
+        is_runs = _names(key, _KEY_OF_RUNS)
+        may_be_runs = _names(key, _KEY_OF_VALUE_OR_RUNS)
+        return is_whole and is_runs, is_whole and may_be_runs
+
+    others.sort(key=likeness_to_runs)
+    lacks_error = len(others) == 2 and not errors and any(likeness_to_runs(others[1]))
+    if len(errors) > 1 or lacks_error:
+        raise Wrong
+    return [answer[key] for key in [*others[:1], *errors, *others[1:]]]
+
+
+def _names(key: Any, pattern: str) -> bool:
+    return bool(re.search(pattern, str(key).casefold()))

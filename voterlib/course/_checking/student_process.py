@@ -33,6 +33,7 @@ import psutil
 from voterlib.course._checking.memory import MemoryGuard
 from voterlib.course._checking.memory import family as family
 from voterlib.course._checking.memory import memory_of as memory_of
+from voterlib.course._checking.slips import advice_on
 from voterlib.course._checking.verdict import NotAttempted, TooSlow, Wrong, brief
 
 # The limit is on processor time, so that a busy machine does not fail a right answer.
@@ -93,13 +94,14 @@ def _start_method() -> str:
 
 
 def _their_error(error: str, places: list[tuple[str, int, str]]) -> str:
-    """The last steps of a traceback, without those inside libraries."""
-    lines = [
-        f"  in {name}, line {number}:  {linecache.getline(file, number).strip()}"
-        for file, number, name in places
-        if not file.startswith(_LIBRARIES)
-    ]
-    return "\n".join([*lines[-3:], error[:800]])
+    """The last steps of a traceback, without those inside libraries, and any advice."""
+    steps = []
+    line = ""
+    for file, number, name in places:
+        if not file.startswith(_LIBRARIES):
+            line = linecache.getline(file, number).strip()
+            steps.append(f"  in {name}, line {number}:  {line}")
+    return "\n".join([*steps[-3:], error[:800], advice_on(error, line)]).rstrip()
 
 
 class StudentFunction:

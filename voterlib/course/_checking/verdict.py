@@ -39,6 +39,10 @@ class Wrong(Exception):
         return "\n".join(str(line) for line in self.args if line)
 
 
+class Unclear(Wrong):
+    """The answer cannot be judged, since we are not sure what it means."""
+
+
 class TooSlow(Wrong):
     """The student's function ran out of time."""
 

@@ -93,6 +93,7 @@ EXERCISES: dict[str, Judge] = {
             "higher": "It gives in as fast as on a ring, and has one listener in place of two.",
             "same": "E = x needed equal rates across every wall. Are they equal at the end?",
         },
+        harmless="a chance of winning than on in",
     ),
     "1.3b": simulator(
         lambda state: _weighted_share(state, 0.5),

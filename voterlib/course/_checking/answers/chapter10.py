@@ -43,6 +43,9 @@ EXERCISES: dict[str, Judge] = {
             "That is the lead over the other side. Give the excess over a half.": (
                 lambda *case: 2 * _lead(*case)
             ),
+            "That is the whole number of up voters. Give the excess over a half.": (
+                lambda N, *rest: N / 2 + _lead(N, *rest)
+            ),
             "That is the magnetization. Count voters.": lambda N, *rest: 2 * _lead(N, *rest) / N,
             "That is a share of the vote. Count voters.": lambda N, *rest: _lead(N, *rest) / N,
             "More conviction should need a smaller lead. Is κ upside down?": (

@@ -7,11 +7,16 @@ from voterlib.course._checking import Formula, Judge, Measurement, Numbers
 EXERCISES: dict[str, Judge] = {
     "11.1": Numbers(
         [math.exp(-4), math.exp(-2)],
-        tolerance=0.0004,
-        first="p0",
+        tolerance=0.0002,  # Glauber's p0 is only 0.0003 away
+        parts={"p0": "p0", "p1": "p1"},
+        also=[[0.018, 0.135], [0.0183, 0.135]],
         mistakes={
             "Each wall costs a factor exp(−2K), not exp(−K).": [math.exp(-2), math.exp(-1)],
             "Give p0 first.": [math.exp(-2), math.exp(-4)],
+            "Your p0 is Glauber's, or has too few digits. Here its reverse flip has rate 1.": [
+                1 / (1 + math.exp(4)),
+                math.exp(-2),
+            ],
             "Those are Glauber's rates. Here the reverse flips have rate 1.": [
                 1 / (1 + math.exp(4)),
                 1 / (1 + math.exp(2)),
@@ -79,7 +84,7 @@ EXERCISES: dict[str, Judge] = {
         max_stderr=0.015,
         spread=0.7,
         samples="independent samples of each size",
-        fewest=math.inf,
+        one_per_run=False,
         most=1e9,
         slack=0.008,
         mistakes={
@@ -94,7 +99,7 @@ EXERCISES: dict[str, Judge] = {
         max_stderr=0.0005,
         spread=0.01,
         samples="runs for each size and noise",
-        fewest=math.inf,
+        one_per_run=False,
         most=1e9,
         slack=0.0006,
         mistakes={

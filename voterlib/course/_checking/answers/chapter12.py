@@ -67,6 +67,7 @@ EXERCISES: dict[str, Judge] = {
     "12.5": Numbers(
         [_C2, _C3],
         tolerance=0.02,
+        parts={"C2": "2", "C3": "3"},
         mistakes={
             "Give C2 first. np.polyfit returns the highest power first.": [_C3, _C2],
             "The difference between +ε and −ε is twice the odd part.": [2 * _C2, 2 * _C3],

@@ -184,6 +184,7 @@ EXERCISES: dict[str, Judge] = {
             "multiplying": "Even if every meeting were fatal, walls must first find each other.",
             "both alike": "Work out the chance γ/(2 + γ) that a meeting is fatal for all three.",
         },
+        harmless="γ gamma by 20",
     ),
     "2.4b": Measurement(
         lambda: _consensus_times(n_up=10),

@@ -114,7 +114,7 @@ EXERCISES: dict[str, Judge] = {
     ),
     "3.2b": Numbers(
         [_GAMMA, _GAMMA_ERROR],
-        first="g",
+        parts={"γ": "^g|conv|val|est", "standard error": "err|^s[ed]?$|sigma|std|unc|delta"},
         tolerance=0.004,  # admits a derivative, or a difference to either side
         mistakes={
             "That is the error of E. How far does γ move when E moves by that much?": [
@@ -171,6 +171,7 @@ EXERCISES: dict[str, Judge] = {
     "3.5a": Formula(
         _pair_approximation,
         cases=[(0.4, 0.3, 0.5, 2.0), (-0.6, 0.1, 1.0, 0.7)],
+        parts={"dm/dt": "^d?m|dotm", "dρ/dt": "rho|wall"},
         mistakes={
             "Return dm/dt first, and dρ/dt second.": lambda *case: _pair_approximation(*case)[::-1],
             "Only half of the walls have their up voter on the left, so use ρ/2.": (
@@ -194,6 +195,7 @@ EXERCISES: dict[str, Judge] = {
             "higher": "The walls do last longer, but the push is weaker too. Work out dm/dρ.",
             "lower": "The push is weaker, but the walls last longer too. Work out dm/dρ.",
         },
+        harmless="as than decoupling exit probability",
     ),
     "3.6a": simulator(
         _jammed,

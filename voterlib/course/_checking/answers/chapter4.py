@@ -134,6 +134,7 @@ EXERCISES: dict[str, Judge] = {
             "2": "Both variants have the same flip rate. When does a pair convert two voters?",
             "infinity": "Both times grow with N. Do distant walls move differently in the two?",
         },
+        harmless="r tends to approaches",
     ),
     "4.4b": Measurement(
         _time_ratio,

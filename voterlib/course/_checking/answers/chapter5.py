@@ -271,6 +271,7 @@ EXERCISES: dict[str, Judge] = {
     "5.1": Numbers(
         [0, 0.5, 1],
         tolerance=0.01,
+        parts={"end from 0.1": r"\.1", "end from 0.25": r"\.25", "end from 0.9": r"\.9"},
         mistakes={
             "Consensus is stable, but is the even split too? Find the sign of b.": [0, 0, 1],
             "The even split is stable, but is consensus too? Find the sign of a.": [0.5] * 3,
@@ -329,7 +330,7 @@ EXERCISES: dict[str, Judge] = {
         max_stderr=0.02,
         spread=0.68,
         samples="independent samples",
-        fewest=math.inf,
+        one_per_run=False,
         most=1e8,
         slack=0.005,
         mistakes={

@@ -239,6 +239,7 @@ EXERCISES: dict[str, Judge] = {
             "both": "Under rule b, do the teams' boundaries move in a way that ignores colours?",
             "neither": "Look for a step of the lemma that needs left and right to be alike.",
         },
+        harmless="for holds still",
     ),
     "6.7": Function(
         lambda size: _spread(size),

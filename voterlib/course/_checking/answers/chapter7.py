@@ -43,8 +43,11 @@ class _FractionUp(NamedTuple):
 
 
 @cache
-def _fraction_up(ups: int, downs: int, gamma: float) -> _FractionUp:
-    """Solve the interval closure from a ring that repeats `ups` up voters and `downs` down."""
+def _fraction_up(ups: int, downs: int, gamma: float, too_long_by: int = 0) -> _FractionUp:
+    """Solve the interval closure from a ring that repeats `ups` up voters and `downs` down.
+
+    `too_long_by` makes the mistake of starting each domain at too high an index.
+    """
     from scipy.integrate import solve_ivp
 
     # The unknowns are x, and then for each length the densities of up and of down domains.
@@ -56,8 +59,8 @@ def _fraction_up(ups: int, downs: int, gamma: float) -> _FractionUp:
 
     period = ups + downs
     domains_in_a_period = np.zeros((48, 2))  # row k is for length k + 1
-    domains_in_a_period[ups - 1, 0] = 1
-    domains_in_a_period[downs - 1, 1] = 1
+    domains_in_a_period[ups - 1 + too_long_by, 0] = 1
+    domains_in_a_period[downs - 1 + too_long_by, 1] = 1
     start = np.append(ups, domains_in_a_period) / period
     solution = solve_ivp(rates, (0, 100), start, rtol=1e-5, atol=1e-9)
 
@@ -79,6 +82,7 @@ EXERCISES: dict[str, Judge] = {
             "A": "That ring starts with the most walls. But what becomes of its minority?",
             "B": "That ring keeps its share of up voters. Does another end up nearer to a tie?",
         },
+        harmless="has most walls",
     ),
     "7.2": Formula(
         _wait,
@@ -163,9 +167,10 @@ EXERCISES: dict[str, Judge] = {
     "7.5b": Measurement(
         _SZNAJD_AT_200,
         max_stderr=0.002,
-        spread=1.7,
+        spread=2.4,
         samples="voters in all",
-        fewest=10_000,
+        one_per_run=False,
+        asks_for_count=True,
         most=1e10,
         slack=0.003,
         mistakes={
@@ -182,6 +187,9 @@ EXERCISES: dict[str, Judge] = {
         mistakes={
             "That is the answer for independent voters. Start from the pattern's two lengths.": (
                 _exit_from_random
+            ),
+            "Your domains start one voter too long. Length k is at index k - 1.": (
+                lambda ups, downs, gamma: _fraction_up(ups, downs, gamma, too_long_by=1).final
             ),
             "The fraction of up voters is still drifting when you stop. Finish with Eq. (7.8).": (
                 lambda ups, downs, gamma: _fraction_up(ups, downs, gamma).late

@@ -82,7 +82,7 @@ EXERCISES: dict[str, Judge] = {
     "8.1": Numbers(
         [40_000, 6],
         tolerance=0.01,
-        first="count",
+        parts={"time for counting": "count", "time for drift": "drift"},
         mistakes={
             "The variance of the drift score falls as 1/N.": [40_000, 600],
             "A run takes about N² flips, not N.": [400, 0.06],

@@ -220,7 +220,7 @@ EXERCISES: dict[str, Judge] = {
         max_stderr=0.15,
         spread=4.6,
         samples="independent polls",
-        fewest=math.inf,
+        one_per_run=False,
         most=1e9,
         advice="Polls are independent only if they are several times 1/(4a) apart.",
         mistakes={"Multiply by N = 100.": math.sqrt(11) / 100},

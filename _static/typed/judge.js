@@ -2,6 +2,9 @@
 // voterlib/course/_checking, and a test holds the two to the same words.
 //
 // A judge, as export.py writes it, has:
+//   names                the symbols that an answer may use
+//   parts                pairs of a value's name and a pattern for a student's name for it
+//   also                 rounder answers that pass as well
 //   cases                the points at which an answer is tried; a plain number has one
 //     at, label          the values of the symbols there, and those in words ("" for a number)
 //     right, reach       the right values, and how far from each an answer may be
@@ -59,20 +62,18 @@ window.voterJudge = (() => {
     return nudge;
   }
 
-  function roundTo(value, digits) {
-    return Number(value.toPrecision(digits));
-  }
-
-  // Whether a number is within 0.5%, or within 10% and right to the digits that it has.
-  function isClose(given, truth) {
-    const isRounded = [1, 2, 3].some((digits) => roundTo(truth, digits) === roundTo(given, 9));
-    const share = isRounded ? 0.1 : 0.005;
-    return Math.abs(given - truth) <= share * Math.abs(truth) + 1e-9;
-  }
-
+  // Whether rounding could have turned the right numbers into those given.
   function isTooRough(given, right) {
+    const { isNear, isRoundingOf } = voterRounding;
     if (given.length !== right.length) return false;
-    return right.every((truth, i) => isClose(given[i], truth));
+    // A value as round as 800 does not become 798 by rounding.
+    const areRound = right.every((truth) => isRoundingOf(truth, truth));
+    if (areRound && !right.every((truth, i) => isRoundingOf(given[i], truth))) return false;
+    return right.every((truth, i) => isNear(given[i], truth));
+  }
+
+  function isRounderAnswer(given, judge) {
+    return judge.also.some((rounder) => String(rounder) === String(given));
   }
 
   function isExact(given, right, judge) {
@@ -88,41 +89,42 @@ window.voterJudge = (() => {
     return isTooRough(given, right) ? judge.tooRough : "";
   }
 
-  function wrongCount(given, { label, right }) {
-    if (!label) return `I expected ${amount(right)} and got ${amount(given)}.`;
-    const advice = right.length === 1 ? " Give just the one asked for." : "";
-    return `${label} ${amount(given)}, but I expected ${amount(right)}.${advice}`;
+  function entryName(index, count, judge) {
+    if (judge.parts.length > 0) return `Your ${judge.parts[index][0]}`;
+    return count > 1 ? `Entry [${index}]` : "Your answer";
   }
 
-  function wrongValue(given, { label, right }, index) {
+  function wrongValue(given, { label, right }, index, judge) {
     if (label) return `${label} ${brief(given)}, but I expected ${brief(right)}.`;
-    const subject = right.length > 1 ? `Entry [${index}]` : "Your answer";
+    const subject = entryName(index, right.length, judge);
     return `${subject}, ${briefNumber(given[index])}, is not right.`;
   }
 
   // The first thing that is wrong in one case, in words, or "".
-  function faultIn(given, oneCase) {
+  function faultIn(given, oneCase, judge) {
     const { right, reach } = oneCase;
-    if (given.length !== right.length) return wrongCount(given, oneCase);
+    if (given.length !== right.length) {
+      return `I expected ${amount(right)} and got ${amount(given)}.`;
+    }
     for (let i = 0; i < right.length; i++) {
       const isWithinReach = Math.abs(given[i] - right[i]) <= reach[i];
-      if (!isWithinReach) return wrongValue(given, oneCase, i);
+      if (!isWithinReach) return wrongValue(given, oneCase, i, judge);
     }
     return "";
   }
 
-  // `trees` come from voterFormula.parse. Returns {isRight, message}.
+  // `trees` are those of one reading. Returns {isRight, message}.
   function verdict(judge, trees) {
     const given = [];
     const right = [];
     let firstFault = "";
     for (const oneCase of judge.cases) {
-      const values = trees.map((tree) => voterFormula.evaluate(tree, oneCase.at));
+      const values = trees.map((tree) => voterTrees.valueOf(tree, oneCase.at));
       given.push(...values);
       right.push(...oneCase.right);
-      if (!firstFault) firstFault = faultIn(values, oneCase);
+      if (!firstFault) firstFault = faultIn(values, oneCase, judge);
     }
-    if (firstFault) {
+    if (firstFault && !isRounderAnswer(given, judge)) {
       const nudge = nudgeFor(given, right, judge);
       const message = nudge ? `${firstFault}\n${nudge}` : firstFault;
       return { isRight: false, message };

@@ -1,0 +1,55 @@
+// What the reader of a text knows of the exercise: its symbols, and the values that it wants.
+"use strict";
+
+window.VoterQuestion = (() => {
+  function permutations(items) {
+    if (items.length === 0) return [[]];
+    return items.flatMap((first) => {
+      const others = items.filter((item) => item !== first);
+      return permutations(others).map((rest) => [first, ...rest]);
+    });
+  }
+
+  return class VoterQuestion {
+    // `judge` is described in judge.js.
+    constructor(judge) {
+      this.count = judge.cases[0].right.length;
+      this.names = judge.names;
+      this.symbols = new Map(judge.names.map((name) => [voterText.respelt(name), name]));
+      this.cases = judge.cases.map((oneCase) => oneCase.at);
+      this.parts = new Map(judge.parts);
+      const isNumbers = judge.names.length === 0;
+      this.mistakenCounts = isNumbers ? judge.mistakes.map(([, values]) => values.length) : [];
+    }
+
+    // The values of some trees in all the cases, in one row.
+    numbersOf(trees) {
+      return this.cases.flatMap((settings) => {
+        return trees.map((tree) => voterTrees.valueOf(tree, settings));
+      });
+    }
+
+    // The parts that a name may stand for. A name that we do not know may stand for any.
+    partsMeant(name) {
+      const letters = name.toLowerCase().replace(/[^a-z0-9.]/g, "");
+      const patterns = [...this.parts.values()];
+      const all = [...patterns.keys()];
+      const matching = all.filter((part) => new RegExp(patterns[part]).test(letters));
+      return matching.length > 0 ? matching : all;
+    }
+
+    // For each part, the place of the name that stands for it. Null if the names do not say.
+    orderByName(names) {
+      if (names.length !== this.parts.size) return null;
+      const partsMeant = names.map((name) => this.partsMeant(name));
+      const orders = permutations([...names.keys()]).filter((order) => {
+        return order.every((place, part) => partsMeant[place].includes(part));
+      });
+      if (orders.length === 0) {
+        const inOrder = [...this.parts.keys()].join(", then ");
+        throw new voterText.Unclear(`I cannot tell which is which. Give ${inOrder}.`);
+      }
+      return orders.length === 1 ? orders[0] : null;
+    }
+  };
+})();
