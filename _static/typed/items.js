@@ -8,6 +8,9 @@ window.voterItems = (() => {
   const WORD = /^\p{L}[\p{L}\d]*$/u;
   // The outline of a name such as p0, E(x), q* or dm/dt.
   const PLAIN_NAME = /^(dot ?)?\p{L}[\p{L}\d]*(\^?\*)? ?(\(_*\))?(\/d\w+)?$/u;
+  // Such as E or E(1/4), which is a name even if its letters could be read as a product.
+  const NAME_WITH_ARGUMENTS = /^(?<word>\p{L}[\p{L}\d]*) ?(\([\p{L}\d., /]*\))?$/u;
+  const CONDITION = / (at|for|as|when|if) /;
   // A name and a number, as in 2T, 1 - E or R/2.
   const CHANGED_NAME = /^([\d.]+ ?[-+*/]? ?\p{L}[\p{L}\d]*|\p{L}[\p{L}\d]* ?[-+*/] ?[\d.]+)$/u;
   const WORD_OR_REMARK = /^(I|[A-Za-z]{2,}|\(.*[A-Za-z]{3}.*\))$/;
@@ -28,11 +31,19 @@ window.voterItems = (() => {
 
     // The values in a whole answer. Items beyond those wanted may define symbols.
     answer(text) {
-      const items = voterText.split(text, SEPARATORS);
+      const items = voterText.split(this.withoutCondition(text), SEPARATORS);
       const hasSpareItems = items.length > this.question.count;
       const definitions = hasSpareItems ? this.definitions(items) : new Map();
       for (const { name, tree } of definitions.values()) this.scope.set(name, tree);
       return this.items(items.filter((item) => !definitions.has(item)));
+    }
+
+    // Offer the 800 of "800 at t = 20".
+    withoutCondition(text) {
+      const condition = CONDITION.exec(voterText.outline(text));
+      if (!condition || !this.attempt.departs()) return text;
+      this.attempt.note(voterAttempts.Doubt.GRAVE, `I left out all from “${condition[1]}” on.`);
+      return text.slice(0, condition.index);
     }
 
     // The items such as "ρ = 2x(1 - x)", whose name is new and is used by another item.
@@ -90,8 +101,8 @@ window.voterItems = (() => {
 
     // Whether a side before the last is a step that we can check, and so is no name.
     isWorking(side) {
-      const isExitProbability = /^[Ee] ?\(/.test(side) && !this.question.symbols.has("E");
-      if (WORD.test(side) || isExitProbability) return false;
+      const word = NAME_WITH_ARGUMENTS.exec(side)?.groups.word;
+      if (word && !Object.hasOwn(voterFormulas.FUNCTIONS, word.toLowerCase())) return false;
       return this.isFormula(this.withoutHarmlessWords(side));
     }
 

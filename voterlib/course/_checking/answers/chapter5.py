@@ -271,7 +271,7 @@ EXERCISES: dict[str, Judge] = {
     "5.1": Numbers(
         [0, 0.5, 1],
         tolerance=0.01,
-        parts={"end from 0.1": r"\.1", "end from 0.25": r"\.25", "end from 0.9": r"\.9"},
+        parts={"first x": r"\.1", "second x": r"\.25", "third x": r"\.9"},
         mistakes={
             "Consensus is stable, but is the even split too? Find the sign of b.": [0, 0, 1],
             "The even split is stable, but is consensus too? Find the sign of a.": [0.5] * 3,

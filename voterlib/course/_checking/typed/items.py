@@ -17,6 +17,9 @@ _RELATIONS = "=<>"
 _WORD = r"[^\W\d]\w*"
 # The outline of a name such as p0, E(x), q* or dm/dt.
 _PLAIN_NAME = rf"(dot ?)?{_WORD}(\^?\*)? ?(\(_*\))?(/d\w+)?"
+# Such as E or E(1/4), which is a name even if its letters could be read as a product.
+_NAME_WITH_ARGUMENTS = rf"(?P<word>{_WORD}) ?(\([\w., /]*\))?"
+_CONDITION = r" (at|for|as|when|if) "
 # A name and a number, as in 2T, 1 - E or R/2.
 _CHANGED_NAME = rf"[\d.]+ ?[-+*/]? ?{_WORD}|{_WORD} ?[-+*/] ?[\d.]+"
 
@@ -38,11 +41,19 @@ class ItemReader:
 
     def answer(self, text: str) -> list[Value]:
         """The values in a whole answer. Items beyond those wanted may define symbols."""
-        items = split(text, _SEPARATORS)
+        items = split(self._without_condition(text), _SEPARATORS)
         has_spare_items = len(items) > (self.question.count or len(items))
         definitions = self._definitions(items) if has_spare_items else {}
         self.scope |= {value.name: value.tree for value in definitions.values()}
         return self._items([item for item in items if item not in definitions])
+
+    def _without_condition(self, text: str) -> str:
+        """Offer the 800 of "800 at t = 20"."""
+        condition = re.search(_CONDITION, outline(text))
+        if not condition or not self.attempt.departs():
+            return text
+        self.attempt.note(Doubt.GRAVE, f"I left out all from “{condition[1]}” on.")
+        return text[: condition.start()]
 
     def _definitions(self, items: list[str]) -> dict[str, Value]:
         """The items such as "ρ = 2x(1 - x)", whose name is new and is used by another item."""
@@ -94,9 +105,8 @@ class ItemReader:
 
     def _is_working(self, side: str) -> bool:
         """Whether a side before the last is a step that we can check, and so is no name."""
-        is_one_word = re.fullmatch(_WORD, side)
-        is_exit_probability = re.match(r"[Ee] ?\(", side) and "E" not in self.question.symbols
-        if is_one_word or is_exit_probability:
+        name = re.fullmatch(_NAME_WITH_ARGUMENTS, side)
+        if name and name["word"].lower() not in FUNCTIONS:
             return False
         return self._is_formula(self._without_harmless_words(side))
 
