@@ -4,10 +4,23 @@ from typing import Any
 
 from sphinx.application import Sphinx
 
-from voterbook import answers, downloads, execution, launch, prose, publishing, solutions
+from voterbook import (
+    answers,
+    citations,
+    downloads,
+    execution,
+    glossary,
+    launch,
+    previews,
+    prose,
+    publishing,
+    solutions,
+)
 
 
 def setup(app: Sphinx) -> dict[str, Any]:
     for part in (publishing, execution, launch, downloads, prose, solutions, answers):
+        part.setup(app)
+    for part in (glossary, citations, previews):
         part.setup(app)
     return {"parallel_read_safe": True}

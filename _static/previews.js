@@ -1,0 +1,191 @@
+// Show an equation, figure, source or term beside the link that names it.
+// _ext/voterbook/previews.py writes the previews, and gives such links the class has-preview.
+"use strict";
+
+{
+  const STATIC_FOLDER = new URL(".", document.currentScript.src);
+  const OPENING_DELAY = 200; // ms; a pointer that is only passing opens nothing
+  const CLOSING_DELAY = 300; // ms; time for the pointer to cross from the link to the card
+  const MARGIN = 8; // px between the card and its link, or the edge of the window
+  const SMALLEST_EQUATION = 0.7; // of the usual size; one that is still too wide scrolls
+
+  const scripts = new Map();
+  let link = null; // the link whose card is open, or on its way
+  let card = null;
+  let timer = null;
+  let isTouching = false;
+
+  // Loading
+
+  /** Run a script, once. Unlike fetch, this also works from file://. */
+  function load(path) {
+    if (scripts.has(path)) return scripts.get(path);
+    const script = document.createElement("script");
+    script.src = new URL(path, STATIC_FOLDER);
+    const loading = new Promise((resolve, reject) => {
+      script.onload = () => resolve(script);
+      script.onerror = () => {
+        scripts.delete(path); // the network may be back next time
+        reject(new Error(`Could not load ${script.src}`));
+      };
+    });
+    scripts.set(path, loading);
+    document.head.append(script);
+    return loading;
+  }
+
+  async function typeset(element) {
+    if (!element.querySelector(".math")) return;
+    // A page with no formulas of its own has not loaded MathJax.
+    if (!window.MathJax?.typesetPromise) {
+      window.MathJax ??= { startup: { typeset: false } };
+      await load("mathjax/tex-chtml.js");
+    }
+    await MathJax.startup.promise;
+    await MathJax.typesetPromise([element]);
+  }
+
+  // The card
+
+  function newCard(preview, address) {
+    const element = document.createElement("aside");
+    element.className = "preview";
+    element.setAttribute("aria-label", "Preview");
+    element.innerHTML = `
+      <div id="preview-body">${preview.html}</div>
+      <div class="preview-foot"><a></a><button aria-label="Close the preview">×</button></div>`;
+    // A preview's own links were written for the page that it comes from.
+    for (const inner of element.querySelectorAll("a[href]"))
+      inner.href = new URL(inner.getAttribute("href"), address);
+    const goTo = element.querySelector(".preview-foot a");
+    goTo.href = address;
+    goTo.textContent = preview.link;
+    return element;
+  }
+
+  function shrinkWideEquation() {
+    const equation = card.querySelector("div.math");
+    if (!equation || equation.scrollWidth <= equation.clientWidth) return;
+    const fitting = (equation.clientWidth - 2) / equation.scrollWidth;
+    equation.style.fontSize = `${Math.max(fitting, SMALLEST_EQUATION)}em`;
+  }
+
+  /** Put the card below its link, or above it, or beside it: wherever it first fits. */
+  function place() {
+    const anchor = link.getBoundingClientRect();
+    const { width, height } = card.getBoundingClientRect();
+    const lastLeft = document.documentElement.clientWidth - width - MARGIN;
+    const lastTop = innerHeight - height - MARGIN;
+    const within = (value, last) => Math.max(MARGIN, Math.min(value, last));
+    const centredLeft = within(anchor.left + (anchor.width - width) / 2, lastLeft);
+    const centredTop = within(anchor.top - height / 2, lastTop);
+
+    const below = { left: centredLeft, top: anchor.bottom + MARGIN };
+    const above = { left: centredLeft, top: anchor.top - MARGIN - height };
+    const toTheRight = { left: anchor.right + MARGIN, top: centredTop };
+    const toTheLeft = { left: anchor.left - MARGIN - width, top: centredTop };
+    const onTop = { left: centredLeft, top: within(below.top, lastTop) };
+    const fits = ({ left, top }) => left === within(left, lastLeft) && top === within(top, lastTop);
+    const spot = [below, above, toTheRight, toTheLeft].find(fits) ?? onTop;
+    card.style.left = `${spot.left + scrollX}px`;
+    card.style.top = `${spot.top + scrollY}px`;
+  }
+
+  function close() {
+    clearTimeout(timer);
+    link?.removeAttribute("aria-describedby");
+    if (card) window.MathJax?.typesetClear?.([card]);
+    card?.remove();
+    link = null;
+    card = null;
+  }
+
+  /** Show a link's card. The result is false if its preview could not be loaded. */
+  async function open(wanted) {
+    clearTimeout(timer);
+    if (wanted === link) return true;
+    close();
+    link = wanted;
+    try {
+      const script = await load(`../_previews/${wanted.hash.slice(1)}.js`);
+      if (link !== wanted || card) return true; // the reader has moved on
+      const made = newCard(script.preview, wanted.href);
+      card = made;
+      document.body.append(made);
+      await typeset(made);
+      if (card === made) reveal();
+      return true;
+    } catch {
+      if (link !== wanted) return true;
+      close();
+      return false;
+    }
+  }
+
+  function reveal() {
+    // The card adds no tab stops. From the keyboard, Enter on the link itself leads there.
+    for (const stop of card.querySelectorAll("a, button, [tabindex]")) stop.tabIndex = -1;
+    shrinkWideEquation();
+    place();
+    card.classList.add("is-ready");
+    link.setAttribute("aria-describedby", "preview-body");
+  }
+
+  // What the reader does
+
+  const linkAt = (event) => event.target.closest?.("a.has-preview");
+  const isInCard = (event) => card?.contains(event.target);
+
+  function after(delay, action) {
+    clearTimeout(timer);
+    timer = setTimeout(action, delay);
+  }
+
+  // A mouse opens a card by resting on its link, and keeps it open while on either.
+  addEventListener("pointerover", (event) => {
+    if (event.pointerType === "touch") return;
+    const hovered = linkAt(event);
+    if (isInCard(event) || (hovered && hovered === link)) clearTimeout(timer);
+    else if (hovered) after(OPENING_DELAY, () => open(hovered));
+  });
+
+  addEventListener("pointerout", (event) => {
+    if (event.pointerType === "touch") return;
+    if (linkAt(event) || isInCard(event)) after(CLOSING_DELAY, close);
+  });
+
+  // The keyboard opens it by focus. A click or a tap gives focus too, but not visibly.
+  addEventListener("focusin", (event) => {
+    if (linkAt(event)?.matches(":focus-visible")) open(linkAt(event));
+  });
+
+  addEventListener("keydown", (event) => {
+    isTouching = false;
+    if (event.key === "Escape" || event.key === "Tab") close();
+  });
+
+  // A finger opens it with one tap, and follows the link with a second.
+  addEventListener("pointerdown", (event) => {
+    isTouching = event.pointerType !== "mouse";
+  });
+
+  addEventListener("pointerup", (event) => {
+    if (!isInCard(event) && linkAt(event) !== link) close();
+  });
+
+  addEventListener("click", async (event) => {
+    const clicked = linkAt(event);
+    if (clicked && isTouching && clicked !== link) {
+      event.preventDefault();
+      const isShown = await open(clicked);
+      if (!isShown) location.assign(clicked.href);
+    } else if (event.target.closest?.("a, button")) {
+      close();
+    }
+  });
+
+  // A phone also resizes its window whenever its address bar slides away.
+  addEventListener("resize", () => {
+    if (card?.classList.contains("is-ready")) place();
+  });
+}
