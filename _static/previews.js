@@ -9,10 +9,12 @@
   const MARGIN = 8; // px between the card and its link, or the edge of the window
   const SMALLEST_EQUATION = 0.7; // of the usual size; one that is still too wide scrolls
 
+  const pageLoaded = new Promise((resolve) => addEventListener("load", resolve));
   const scripts = new Map();
   let link = null; // the link whose card is open, or on its way
   let card = null;
   let timer = null;
+  let underMouse = null; // a link, the card, or nothing of ours
   let isTouching = false;
 
   // Loading
@@ -36,8 +38,9 @@
 
   async function typeset(element) {
     if (!element.querySelector(".math")) return;
+    await pageLoaded;
     // A page with no formulas of its own has not loaded MathJax.
-    if (!window.MathJax?.typesetPromise) {
+    if (!window.MathJax?.version) {
       window.MathJax ??= { startup: { typeset: false } };
       await load("mathjax/tex-chtml.js");
     }
@@ -77,16 +80,17 @@
     const lastLeft = document.documentElement.clientWidth - width - MARGIN;
     const lastTop = innerHeight - height - MARGIN;
     const within = (value, last) => Math.max(MARGIN, Math.min(value, last));
-    const centredLeft = within(anchor.left + (anchor.width - width) / 2, lastLeft);
+    const alignedLeft = within(anchor.left - MARGIN, lastLeft);
     const centredTop = within(anchor.top - height / 2, lastTop);
 
-    const below = { left: centredLeft, top: anchor.bottom + MARGIN };
-    const above = { left: centredLeft, top: anchor.top - MARGIN - height };
+    const below = { left: alignedLeft, top: anchor.bottom + MARGIN };
+    const above = { left: alignedLeft, top: anchor.top - MARGIN - height };
     const toTheRight = { left: anchor.right + MARGIN, top: centredTop };
     const toTheLeft = { left: anchor.left - MARGIN - width, top: centredTop };
-    const onTop = { left: centredLeft, top: within(below.top, lastTop) };
+    const onTop = { left: alignedLeft, top: within(below.top, lastTop) };
     const fits = ({ left, top }) => left === within(left, lastLeft) && top === within(top, lastTop);
-    const spot = [below, above, toTheRight, toTheLeft].find(fits) ?? onTop;
+    const isInView = anchor.bottom > 0 && anchor.top < innerHeight;
+    const spot = isInView ? ([below, above, toTheRight, toTheLeft].find(fits) ?? onTop) : below;
     card.style.left = `${spot.left + scrollX}px`;
     card.style.top = `${spot.top + scrollY}px`;
   }
@@ -133,7 +137,7 @@
 
   // What the reader does
 
-  const linkAt = (event) => event.target.closest?.("a.has-preview");
+  const linkAt = (event) => event.target.closest?.("a.has-preview") ?? null;
   const isInCard = (event) => card?.contains(event.target);
 
   function after(delay, action) {
@@ -142,26 +146,26 @@
   }
 
   // A mouse opens a card by resting on its link, and keeps it open while on either.
-  addEventListener("pointerover", (event) => {
-    if (event.pointerType === "touch") return;
-    const hovered = linkAt(event);
-    if (isInCard(event) || (hovered && hovered === link)) clearTimeout(timer);
-    else if (hovered) after(OPENING_DELAY, () => open(hovered));
-  });
-
-  addEventListener("pointerout", (event) => {
-    if (event.pointerType === "touch") return;
-    if (linkAt(event) || isInCard(event)) after(CLOSING_DELAY, close);
+  // Only its own moves count, and not those of a page that scrolls beneath it.
+  addEventListener("pointermove", (event) => {
+    const reached = isInCard(event) ? card : linkAt(event);
+    if (event.pointerType === "touch" || reached === underMouse) return;
+    underMouse = reached;
+    if (!reached) after(CLOSING_DELAY, close);
+    else if (reached === card || reached === link) clearTimeout(timer);
+    else after(OPENING_DELAY, () => open(reached));
   });
 
   // The keyboard opens it by focus. A click or a tap gives focus too, but not visibly.
   addEventListener("focusin", (event) => {
-    if (linkAt(event)?.matches(":focus-visible")) open(linkAt(event));
+    if (!event.target.matches?.(":focus-visible")) return;
+    if (linkAt(event)) open(linkAt(event));
+    else close();
   });
 
   addEventListener("keydown", (event) => {
     isTouching = false;
-    if (event.key === "Escape" || event.key === "Tab") close();
+    if (event.key === "Escape") close();
   });
 
   // A finger opens it with one tap, and follows the link with a second.
@@ -184,8 +188,12 @@
     }
   });
 
-  // A phone also resizes its window whenever its address bar slides away.
+  // The page may still be gliding towards a link that has just got the focus.
+  addEventListener("scroll", () => {
+    if (card && link.matches(":focus-visible")) place();
+  });
+
   addEventListener("resize", () => {
-    if (card?.classList.contains("is-ready")) place();
+    if (card) place();
   });
 }

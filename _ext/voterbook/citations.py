@@ -42,7 +42,7 @@ def _read_entries(app: Sphinx, doctree: nodes.document) -> None:
     app.env.metadata[_PAGE]["sources"] = sources
 
 
-def matching_sources(citation: str, sources: list[Source]) -> list[Source]:
+def _matching_sources(citation: str, sources: list[Source]) -> list[Source]:
     """The entry with just these words, or else those with the year and each capitalized word."""
     exact = [source for source in sources if source.label == label_name("source", citation)]
     if exact:
@@ -64,7 +64,7 @@ def _lead_to_entries(app: Sphinx, doctree: nodes.document, page: str) -> None:
         citation = link.astext()
         if link.get("refuri") != address or not _YEAR.search(citation):
             continue
-        sources = matching_sources(citation, app.env.metadata[_PAGE]["sources"])
+        sources = _matching_sources(citation, app.env.metadata[_PAGE]["sources"])
         if len(sources) == 1:
             link["refuri"] = f"{address}#{sources[0].label}"
         else:
