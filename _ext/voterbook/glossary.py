@@ -59,6 +59,7 @@ TECHNICAL_WORDS = {
     "resummation",
     "spin",
     "universality",
+    "vacillating",
     "wall",
 }
 

@@ -1,18 +1,14 @@
 """Links to equations, figures, sources and terms, and the previews that they open."""
 
 import json
-import os
 import re
-import subprocess
-import sys
-from pathlib import Path
 
 import pytest
 
 expect = pytest.importorskip("playwright.sync_api").expect
 BeautifulSoup = pytest.importorskip("bs4").BeautifulSoup
+sphinx_build = pytest.importorskip("sphinx.cmd.build").build_main
 
-ROOT = Path(__file__).parents[2]
 PHONE = {"width": 390, "height": 800}
 
 # A book of a few lines, which holds each case that the extension must tell apart.
@@ -84,10 +80,8 @@ Eqs. (1.1) and
 }
 
 
-def build(folder):
-    command = [sys.executable, "-m", "sphinx", "-q", "-W", "--keep-going", folder, folder / "site"]
-    settings = os.environ | {"PYTHONPATH": os.pathsep.join([str(ROOT / "_ext"), str(ROOT)])}
-    return subprocess.run(command, env=settings, capture_output=True, encoding="utf-8")
+def builds_cleanly(folder):
+    return sphinx_build(["-q", "-W", "--keep-going", str(folder), str(folder / "site")]) == 0
 
 
 def previewed_links(path):
@@ -96,12 +90,11 @@ def previewed_links(path):
     return [(" ".join(link.text.split()), link["href"].partition("#")[2]) for link in links]
 
 
-def test_what_is_linked_and_previewed_in_a_small_book(tmp_path):
+def test_what_is_linked_and_previewed_in_a_small_book(tmp_path, capsys):
     for name, text in SMALL_BOOK.items():
         (tmp_path / name).parent.mkdir(exist_ok=True)
         (tmp_path / name).write_text(text, encoding="utf-8")
-    done = build(tmp_path)
-    assert done.returncode == 0, done.stderr
+    assert builds_cleanly(tmp_path)
     site = tmp_path / "site"
     assert previewed_links(site / "chapters/one.html") == [("walls", "term-wall")]
     assert previewed_links(site / "chapters/two.html") == [
@@ -125,8 +118,8 @@ def test_what_is_linked_and_previewed_in_a_small_book(tmp_path):
     for name in ("chapters/notation.md", "chapters/references.md"):
         text = SMALL_BOOK[name].replace("consensus", "unanimity").replace("lattices", "trees")
         (tmp_path / name).write_text(text, encoding="utf-8")
-    done = build(tmp_path)
-    assert done.returncode != 0 and "'On Lattices, 2001' must fit one entry" in done.stderr
+    assert not builds_cleanly(tmp_path)
+    assert "'On Lattices, 2001' must fit one entry" in capsys.readouterr().err
     assert "term-consensus" not in (site / "chapters/two.html").read_text(encoding="utf-8")
     assert not (site / "_previews/term-consensus.js").exists()
 
@@ -201,8 +194,10 @@ def test_a_tap_opens_a_preview_on_a_dark_phone(open_page):
     card.get_by_role("button").tap()
     expect(card).to_have_count(0)
 
+    page.evaluate("delete window.MathJax")  # as on a page that has no formulas of its own
     link_to(page, "equation-12-9").tap()
     assert_is_in_the_window(card)
+    expect(card.locator("mjx-container")).to_have_count(1)
     assert card.locator("div.math").evaluate("math => math.scrollWidth <= math.clientWidth")
     page.touchscreen.tap(2, 400)
     expect(card).to_have_count(0)
