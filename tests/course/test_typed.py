@@ -102,6 +102,7 @@ def test_only_a_name_is_dropped_from_a_sympy_equation():
     N = sp.Symbol("N")
     with pytest.raises(Unclear, match="not equal"):
         judge_of("10.6")(sp.Eq(N - 1, (N - 1) / 2))
+    assert check("10.6", sp.Eq(sp.Function("T")(N), (N - 1) / 2))
     assert check("10.6", sp.Eq((N**2 - 1) / (2 * N + 2), (N - 1) / 2))
 
 

@@ -64,8 +64,11 @@ def _unknown_symbols(expression: Any, names: list[str]) -> list[str]:
 
 def _formula_side(equation: Any, names: list[str]) -> Any:
     """The side of an equation that is the formula. The other side names the quantity."""
+    from sympy.core.function import AppliedUndef
+
     left, right = equation.lhs, equation.rhs
-    if left.is_Symbol or _unknown_symbols(left, names):
+    is_name = left.is_Symbol or left.has(AppliedUndef)  # such as E(x)
+    if is_name or _unknown_symbols(left, names):
         is_reversed = _unknown_symbols(right, names) and not _unknown_symbols(left, names)
         return left if is_reversed else right
     if _unknown_symbols(right, names) or left.equals(right):
