@@ -16,6 +16,7 @@ parts:
       - file: chapters/closing
   - caption: Practice
     chapters:
+      - file: chapters/models
       - file: docs/exercises
         sections:
           - glob: exercises/[0-9]*

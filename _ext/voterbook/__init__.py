@@ -11,6 +11,7 @@ from voterbook import (
     execution,
     glossary,
     launch,
+    live,
     previews,
     prose,
     publishing,
@@ -19,7 +20,7 @@ from voterbook import (
 
 
 def setup(app: Sphinx) -> dict[str, Any]:
-    for part in (publishing, execution, launch, downloads, prose, solutions, answers):
+    for part in (publishing, execution, launch, downloads, prose, solutions, answers, live):
         part.setup(app)
     for part in (glossary, citations, previews):
         part.setup(app)

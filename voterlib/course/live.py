@@ -1,62 +1,105 @@
-"""Two models that run in the reader's browser, in the built book and in JupyterLab alike."""
+"""Models that run in the reader's browser, in the built book and in JupyterLab alike."""
 
-import json
-from importlib.resources import files
+from typing import NamedTuple
 
+from voterlib import _checks
+from voterlib.course import _live
 from voterlib.course._output import display
-from voterlib.course.style import DOWN, UP
 
 __all__ = ["live_lattice", "live_ring"]
 
 
-def _source(name: str) -> str:
-    return (files("voterlib.course") / "_live" / name).read_text(encoding="utf-8")
+class _Model(NamedTuple):
+    element: str  # the name of its HTML element, which a file in _live defines
+    description: str
 
 
-def _show(model: str, description: str) -> None:
+_RINGS = {
+    "closure": _Model(
+        "voter-ring", "A live ring of voters, with a tally of wins beside the closure."
+    ),
+    "race": _Model("voter-race", "A live ring of 25 voters, with a tally of the minority's wins."),
+    "walls": _Model("voter-walls", "A live ring of voters who copy, beside its history."),
+}
+_LATTICES = {
+    "mean field": _Model(
+        "voter-lattice", "A live lattice of voters, with the fraction up beside the mean field."
+    ),
+    "coarsening": _Model(
+        "voter-coarsening", "A live lattice of voters, under the voter model or the cold rule."
+    ),
+    "ising": _Model("voter-ising", "A live Ising model, with its magnetization."),
+    "minority": _Model(
+        "voter-minority", "A live lattice of noisy voters, with the share of the minority."
+    ),
+}
+
+
+def _show(models: dict[str, _Model], topic: str) -> None:
     """Display one model with all its code, so that it needs no kernel and no other file."""
-    shared = json.dumps({"UP": UP, "DOWN": DOWN, "STYLE": _source("player.css")})
-    scripts = [f"{model}-model.js", "chart.js", "player.js", f"{model}.js"]
-    code = "\n".join(_source(script) for script in scripts)
+    topic = _checks.option("topic", topic, list(models))
+    element, description = models[topic]
     page = (
-        # Without this attribute JupyterLab takes the arrow keys for its own shortcuts.
-        f'<voter-{model} role="group" aria-label="{description}" data-lm-suppress-shortcuts>'
+        # The script comes first, so that the model has its full height when it is first drawn.
+        f"{_live.script_tag()}"
+        # Without the last attribute JupyterLab takes the arrow keys for its own shortcuts.
+        f'<{element} class="voter-live" role="group" aria-label="{description}"'
+        " data-lm-suppress-shortcuts>"
         "<p>This model needs JavaScript. In JupyterLab, run the cell again to start it.</p>"
-        f"</voter-{model}>"
-        # The braces keep the names private, so that a page can hold several models.
-        f'<script>"use strict"; {{ const {{UP, DOWN, STYLE}} = {shared};\n{code}}}</script>'
+        f"</{element}>"
     )
     display({"text/html": page, "text/plain": description})
 
 
-def live_ring() -> None:
-    """Display a ring of voters to play with.
-
-    Its history scrolls by as a space-time picture, and a tally of wins grows beside the closure's
-    exit probability. The reader chooses the rule, γ, the size and the starting fraction.
+def live_ring(topic: str = "closure") -> None:
+    """Display a ring of voters to play with. Its history scrolls by as a space-time picture.
 
     The model is a script in the page. It rests while out of sight, and does not start by itself
     for a reader who has asked for reduced motion.
+
+    Parameters
+    ----------
+    topic
+        ``"closure"``: a tally of wins grows beside the closure's exit probability. The reader
+        chooses the rule, γ, the size and the starting fraction.
+
+        ``"race"``: 8 voters against 17, with γ as the only control.
+
+        ``"walls"``: the voter model, with its domains and walls, and no tally.
 
     Examples
     --------
     >>> live_ring()
     A live ring of voters, with a tally of wins beside the closure.
+    >>> live_ring("walls")
+    A live ring of voters who copy, beside its history.
     """
-    _show("ring", "A live ring of voters, with a tally of wins beside the closure.")
+    _show(_RINGS, topic)
 
 
-def live_lattice() -> None:
-    """Display a square lattice of voters to play with.
-
-    The fraction of up voters is drawn beside the mean-field flow and its fixed points. The reader
-    changes the four rates, switches to random neighbours, or paints on the lattice, as it runs.
+def live_lattice(topic: str = "mean field") -> None:
+    """Display a square lattice of voters to play with, and to draw on as it runs.
 
     Like `live_ring`, it is a script in the page.
+
+    Parameters
+    ----------
+    topic
+        ``"mean field"``: the fraction of up voters is drawn beside the mean-field flow and its
+        fixed points. The reader changes the four rates, or switches to random neighbours.
+
+        ``"coarsening"``: the voter model or the cold rule, with or without noise. A chart follows
+        the density of walls, or the area of a droplet.
+
+        ``"ising"``: the Ising model, whose magnetization is drawn beside the exact one.
+
+        ``"minority"``: the rules (p₁, 0, 1, 1) and (p₁, ½, 1, 0.05), with or without noise.
 
     Examples
     --------
     >>> live_lattice()
     A live lattice of voters, with the fraction up beside the mean field.
+    >>> live_lattice("ising")
+    A live Ising model, with its magnetization.
     """
-    _show("lattice", "A live lattice of voters, with the fraction up beside the mean field.")
+    _show(_LATTICES, topic)

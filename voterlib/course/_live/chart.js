@@ -1,29 +1,48 @@
 // Small charts, as SVG text. Their colours come from the style sheet, so they follow the theme.
 
-const CHART = { width: 330, height: 300, top: 22, bottom: 256, left: 50, right: 320 };
+// The usual size, where the axes lie, and the room below them for their labels.
+const CHART = { width: 330, height: 300, top: 22, left: 50, right: 314, foot: 42 };
 const QUARTERS = [0, 0.25, 0.5, 0.75, 1];
 
 function roundTo(value, decimals) {
   return Number(value.toFixed(decimals));
 }
 
+// With a true minus sign in place of a hyphen.
+function withTrueMinus(number) {
+  return String(number).replace("-", "−");
+}
+
+function withCommas(count) {
+  return count.toLocaleString("en");
+}
+
+// A scale says how far along an axis a value lies: 0 at `from`, and 1 at `to`.
+function linear(from, to) {
+  return (value) => (value - from) / (to - from);
+}
+
+function logarithmic(from, to) {
+  return (value) => Math.log(value / from) / Math.log(to / from);
+}
+
 // The methods that draw return SVG text. Their argument `kind` is a class in the style sheet.
 class Axes {
-  // The horizontal axis maps `from` and `to` onto `left` and `right`. The other runs from 0 to 1.
-  constructor(from, to, left = CHART.left, right = CHART.right) {
-    this.from = from;
-    this.to = to;
+  constructor(height, xScale, yScale, { left = CHART.left, right = CHART.right } = {}) {
+    this.xScale = xScale;
+    this.yScale = yScale;
     this.left = left;
     this.right = right;
+    this.top = CHART.top;
+    this.bottom = height - CHART.foot;
   }
 
   pixelX(x) {
-    const share = (x - this.from) / (this.to - this.from);
-    return roundTo(this.left + share * (this.right - this.left), 1);
+    return roundTo(this.left + this.xScale(x) * (this.right - this.left), 1);
   }
 
   pixelY(y) {
-    return roundTo(CHART.bottom - y * (CHART.bottom - CHART.top), 1);
+    return roundTo(this.bottom - this.yScale(y) * (this.bottom - this.top), 1);
   }
 
   line(points, kind) {
@@ -35,32 +54,45 @@ class Axes {
     return `<circle class="${kind}" cx="${this.pixelX(x)}" cy="${this.pixelY(y)}" r="${radius}"/>`;
   }
 
+  // What has been measured so far: a line, with a dot at its latest point.
+  trace(points) {
+    if (points.length === 0) return "";
+    const [x, y] = points.at(-1);
+    return this.line(points, "measured") + this.dot(x, y, "tally", 3.5);
+  }
+
   xTick(x) {
-    return `<text x="${this.pixelX(x)}" y="${CHART.bottom + 19}" text-anchor="middle">${x}</text>`;
+    return `<text x="${this.pixelX(x)}" y="${this.bottom + 19}" text-anchor="middle">${x}</text>`;
   }
 
   yTick(y) {
-    return `<text x="${this.left - 6}" y="${this.pixelY(y) + 4}" text-anchor="end">${y}</text>`;
+    const text = withTrueMinus(y);
+    return `<text x="${this.left - 6}" y="${this.pixelY(y) + 4}" text-anchor="end">${text}</text>`;
   }
 
   xLabel(text) {
     const middle = (this.left + this.right) / 2;
-    return `<text x="${middle}" y="${CHART.bottom + 37}" text-anchor="middle">${text}</text>`;
+    return `<text x="${middle}" y="${this.bottom + 37}" text-anchor="middle">${text}</text>`;
   }
 
   yLabel(text) {
-    const middle = (CHART.top + CHART.bottom) / 2;
-    const transform = `translate(11 ${middle}) rotate(-90)`;
+    const middle = (this.top + this.bottom) / 2;
+    const transform = `translate(9 ${middle}) rotate(-90)`;
     return `<text transform="${transform}" text-anchor="middle">${text}</text>`;
   }
 
-  frame(xTicks, xLabel, yLabel) {
+  xAxis(ticks, label) {
     return `
-      <path class="axis" d="M${this.left} ${CHART.top}V${CHART.bottom}H${this.right}"/>
-      ${xTicks.map((x) => this.xTick(x)).join("")}
-      ${QUARTERS.map((y) => this.yTick(y)).join("")}
-      ${this.xLabel(xLabel)}
-      ${this.yLabel(yLabel)}`;
+      <path class="axis" d="M${this.left} ${this.bottom}H${this.right}"/>
+      ${ticks.map((x) => this.xTick(x)).join("")}
+      ${this.xLabel(label)}`;
+  }
+
+  yAxis(ticks, label) {
+    return `
+      <path class="axis" d="M${this.left} ${this.top}V${this.bottom}"/>
+      ${ticks.map((y) => this.yTick(y)).join("")}
+      ${this.yLabel(label)}`;
   }
 }
 

@@ -1,67 +1,37 @@
-// Voters with four neighbours in continuous time, and their mean field. p lists the rates p1 to p4.
-// Nothing here touches the page.
+// Voters with four neighbours in continuous time. Nothing here touches the page.
+//
+// A rule is a list of five rates, p0 to p4: a voter with k opponents flips at rates[k].
+// So p0 is the noise.
 
-function withoutRoundingError(value) {
-  return Math.abs(value) < 1e-12 ? 0 : value;
+const VOTER_RATES = [0, 0.25, 0.5, 0.75, 1];
+const COLD_RATES = [0, 0, 0.5, 1, 1];
+
+function withNoise(rates, noise) {
+  return [noise, ...rates.slice(1)];
 }
 
-// The two pulls towards consensus: a near x = 0 or 1, and b near x = 1/2.
-function pulls([p1, p2, p3, p4]) {
-  const a = withoutRoundingError(p4 - 4 * p1);
-  const b = withoutRoundingError(-3 * p1 - 1.5 * p2 + p3 + 0.75 * p4);
-  return { a, b };
+// Glauber's rates for the Ising model with the coupling K.
+function isingRates(K) {
+  return [0, 1, 2, 3, 4].map((k) => 1 / (1 + Math.exp(2 * K * (4 - 2 * k))));
 }
 
-// dx/dt in the mean field, where x is the fraction up and m the magnetization.
-function drift(p, x) {
-  const { a, b } = pulls(p);
-  const m = 2 * x - 1;
-  return x * (1 - x) * m * (a * m * m + b * (1 - m * m));
-}
-
-// In order of x. The list is empty if the drift is zero everywhere.
-function fixedPoints(p) {
-  const { a, b } = pulls(p);
-  if (a === 0 && b === 0) return [];
-  // Where one pull is zero, the other decides.
-  const pullAtEnds = a !== 0 ? a : b;
-  const pullInMiddle = b !== 0 ? b : a;
-  const points = [
-    { x: 0, stable: pullAtEnds > 0 },
-    { x: 1, stable: pullAtEnds > 0 },
-    { x: 0.5, stable: pullInMiddle < 0 },
-  ];
-  // Opposite pulls balance at two more points.
-  if (a * b < 0) {
-    const m = Math.sqrt(b / (b - a));
-    points.push({ x: (1 - m) / 2, stable: a < 0 });
-    points.push({ x: (1 + m) / 2, stable: a < 0 });
-  }
-  return points.sort((one, other) => one.x - other.x);
-}
-
-// Where the mean field takes x, by the midpoint method.
-function flow(p, x, duration) {
-  const steps = Math.ceil(duration / 0.01);
-  const dt = duration / steps;
-  for (let step = 0; step < steps; step++) {
-    const midpoint = x + (dt / 2) * drift(p, x);
-    x += dt * drift(p, midpoint);
-  }
-  return x;
-}
+// How the up voters are seated at the start. Each shape ranks a seat by how far it lies across and
+// down from the centre, and the seats of lowest rank start up.
+const SHAPES = {
+  scattered: () => Math.random(),
+  disc: (across, down) => Math.hypot(across, down),
+  square: (across, down) => Math.max(Math.abs(across), Math.abs(down)),
+};
 
 // The sites are numbered row by row, and the edges wrap round. A spin is 1 for up, -1 for down.
 class Lattice {
-  // The up voters are scattered at random, or gathered in a disc.
-  constructor(side, fractionUp, isDisc) {
+  constructor(side, fractionUp, shape) {
     this.side = side;
     this.time = 0;
     this.spins = new Int8Array(side * side).fill(-1);
 
-    // The sites of lowest rank start up.
     const centre = (side - 1) / 2;
-    const rankOf = (site) => (isDisc ? this.distance(site, centre, centre) : Math.random());
+    const rankOf = (site) => SHAPES[shape](this.column(site) - centre, this.row(site) - centre);
     const sites = Array.from(this.spins.keys());
     const ranks = Float64Array.from(sites, rankOf);
     sites.sort((one, other) => ranks[one] - ranks[other]);
@@ -69,16 +39,36 @@ class Lattice {
     for (const site of sites.slice(0, nUp)) this.spins[site] = 1;
   }
 
-  get fractionUp() {
-    const total = this.spins.reduce((sum, spin) => sum + spin, 0);
-    const magnetization = total / this.spins.length;
-    return (1 + magnetization) / 2;
+  column(site) {
+    return site % this.side;
   }
 
-  distance(site, column, row) {
-    const across = (site % this.side) - column;
-    const down = Math.floor(site / this.side) - row;
-    return Math.hypot(across, down);
+  row(site) {
+    return Math.floor(site / this.side);
+  }
+
+  get nUp() {
+    let count = 0;
+    for (const spin of this.spins) {
+      if (spin > 0) count += 1;
+    }
+    return count;
+  }
+
+  get fractionUp() {
+    return this.nUp / this.spins.length;
+  }
+
+  get magnetization() {
+    return 2 * this.fractionUp - 1;
+  }
+
+  // The share of neighbouring pairs who disagree.
+  get wallDensity() {
+    const size = this.spins.length;
+    let total = 0;
+    for (let site = 0; site < size; site++) total += this.opponents(site, this.nearestSum(site));
+    return total / (4 * size);
   }
 
   // The sum of the spins of a site's four nearest neighbours.
@@ -104,26 +94,31 @@ class Lattice {
     return sum;
   }
 
+  // How many of four voters oppose the one at this site, given the sum of their spins.
+  opponents(site, sum) {
+    return (4 - this.spins[site] * sum) / 2;
+  }
+
   // Uniformization: every voter is visited at the largest of the rates, and a visit flips it with
   // the chance that gives it its own rate.
-  advance(p, isMixed, duration) {
+  advance(rates, duration, isMixed = false) {
     const spins = this.spins;
-    const rates = [0, ...p]; // by the number of neighbours who disagree
-    const largestRate = Math.max(...p);
+    const largestRate = Math.max(...rates);
     const rateOfVisits = largestRate * spins.length;
     const wait = () => -Math.log(1 - Math.random()) / rateOfVisits;
     for (let t = wait(); t < duration; t += wait()) {
       const site = Math.floor(Math.random() * spins.length);
       const sum = isMixed ? this.randomSum(site) : this.nearestSum(site);
-      const disagreeing = (4 - spins[site] * sum) / 2;
-      if (Math.random() * largestRate < rates[disagreeing]) spins[site] = -spins[site];
+      const rate = rates[this.opponents(site, sum)];
+      if (rate > 0 && Math.random() * largestRate < rate) spins[site] = -spins[site];
     }
     this.time += duration;
   }
 
   paint(column, row, radius, spin) {
     for (let site = 0; site < this.spins.length; site++) {
-      if (this.distance(site, column, row) <= radius) this.spins[site] = spin;
+      const distance = Math.hypot(this.column(site) - column, this.row(site) - row);
+      if (distance <= radius) this.spins[site] = spin;
     }
   }
 }

@@ -1,94 +1,52 @@
-// What the two live models share: the controls, the picture and the clock.
+// What all the live models share: their layout, their buttons and their clock.
 //
 // A model extends Player and gives:
 //   controls, defaults    what the reader can set, and the settings to begin with
 //   experiments           things to try, each with a note and settings of its own
 //   buttons               any beyond Play, Step and Reset
+//   layout                any class of its own in player.css
 //   pictureAlt, chartAlt  descriptions for a screen reader
 //   reset()               begin again
 //   changed(name)         respond to a control
 //   tick(), step()        move on by one frame, or by one press of Step
 //   runOnForPrint()       run on at once, if too little has happened yet to be worth printing
-//   draw()                bring the picture, the chart and the text up to date
+//   picture(), chart()    the voters as pixels, and the drawing beside them as SVG text
+//   clockText()           the line under the picture
+//   resultText()          the sentence under the controls, as HTML
+//   longestResult         a sample of that, to keep room for it if it may need a second line
 //
-// UP, DOWN and STYLE come from live.py, which joins these scripts into one.
+// UP, DOWN and STYLE come from __init__.py, which joins these scripts into one.
 
 const FRAME_MS = 1000 / 30;
 const REDUCED_MOTION = matchMedia("(prefers-reduced-motion: reduce)");
-const CHANNELS = 4; // the bytes in a pixel: red, green, blue and opacity
-const OPAQUE = 255;
-
-// A control is three functions: html(name) writes its markup, read(input) gives its value, and
-// show(input, value) sets it.
-
-// A slider that stops at each of `values`. `write` turns a value into the text beside it.
-function range(label, values, write = String) {
-  return {
-    html: (name) => `<label class="range"><span>${label}</span><output aria-hidden="true"></output>
-      <input type="range" name="${name}" aria-label="${label}" max="${values.length - 1}"></label>`,
-    read: (input) => values[input.value],
-    show(input, value) {
-      input.value = values.indexOf(value);
-      input.setAttribute("aria-valuetext", write(value));
-      input.previousElementSibling.value = write(value);
-    },
-  };
-}
-
-function menu(label, options) {
-  const items = Object.entries(options).map(([key, text]) => `<option value="${key}">${text}`);
-  return {
-    html: (name) => `<label class="menu"><span>${label}</span>
-      <select name="${name}" aria-label="${label}">${items.join("")}</select></label>`,
-    read: (input) => input.value,
-    show(input, value) {
-      input.value = value;
-    },
-  };
-}
-
-function toggle(label) {
-  return {
-    html: (name) => `<label class="toggle">
-      <input type="checkbox" role="switch" name="${name}"><span>${label}</span></label>`,
-    read: (input) => input.checked,
-    show(input, value) {
-      input.checked = value;
-    },
-  };
-}
-
-// The whole numbers from `first` to `last`, each divided by `parts`.
-function fractions(first, last, parts) {
-  return Array.from({ length: last - first + 1 }, (_, i) => (first + i) / parts);
-}
-
-// From "#ff8000" to [255, 128, 0].
-function rgbOf(hex) {
-  const pairs = hex.match(/\w\w/g);
-  return pairs.map((pair) => parseInt(pair, 16));
-}
-
-const UP_RGB = rgbOf(UP);
-const DOWN_RGB = rgbOf(DOWN);
-
-// Colour a run of pixels, from the one numbered `first`, by the voters' opinions.
-function colourPixels(image, first, spins, opacity = OPAQUE) {
-  const bytes = image.data;
-  for (let i = 0; i < spins.length; i++) {
-    const rgb = spins[i] > 0 ? UP_RGB : DOWN_RGB;
-    const start = CHANNELS * (first + i);
-    for (let channel = 0; channel < 3; channel++) bytes[start + channel] = rgb[channel];
-    bytes[start + 3] = opacity;
-  }
-}
 
 function buttonsHtml(names) {
   return names.map((name) => `<button type="button" value="${name}">${name}</button>`).join("");
 }
 
+// Unseen copies of all the notes lie under the one on show. They keep room for the longest, so
+// that nothing jumps when the reader chooses another.
+function experimentsHtml(experiments) {
+  const names = Object.keys(experiments);
+  if (names.length === 0) return "";
+  const unseenNotes = names.map((name) => `<p class="unseen">${experiments[name].note}</p>`);
+  return `
+    <div class="experiments" role="group" aria-label="Things to try">
+      <b>Try</b>${buttonsHtml(names)}</div>
+    <div class="notes"><p class="note" aria-live="polite"></p>${unseenNotes.join("")}</div>`;
+}
+
+// Make a model the HTML element of this name, unless an earlier copy of this script has done so.
+function define(name, model) {
+  if (!customElements.get(name)) customElements.define(name, model);
+}
+
 class Player extends HTMLElement {
+  layout = "";
+  longestResult = "";
+  experiments = {};
   buttons = {};
+  chartHeight = CHART.height;
   playing = false;
   inSight = false;
   awake = false; // whether a frame has been asked for
@@ -97,6 +55,14 @@ class Player extends HTMLElement {
   sightWatcher = new IntersectionObserver((entries) => {
     this.inSight = entries.at(-1).isIntersecting;
     this.wake();
+  });
+
+  // The style sheet makes the chart less tall on a phone. It is drawn to fit, and not squashed.
+  shapeWatcher = new ResizeObserver((entries) => {
+    const { width, height } = entries.at(-1).contentRect;
+    if (width === 0) return;
+    this.chartHeight = Math.round((CHART.width * height) / width);
+    this.draw();
   });
 
   respectMotion = () => {
@@ -111,6 +77,7 @@ class Player extends HTMLElement {
   connectedCallback() {
     if (!this.shadowRoot) this.build();
     this.sightWatcher.observe(this);
+    this.shapeWatcher.observe(this.find(".chart"));
     REDUCED_MOTION.addEventListener("change", this.respectMotion);
     addEventListener("beforeprint", this.getReadyToPrint);
   }
@@ -118,12 +85,17 @@ class Player extends HTMLElement {
   disconnectedCallback() {
     this.inSight = false;
     this.sightWatcher.disconnect();
+    this.shapeWatcher.disconnect();
     REDUCED_MOTION.removeEventListener("change", this.respectMotion);
     removeEventListener("beforeprint", this.getReadyToPrint);
   }
 
   find(selector) {
     return this.shadowRoot.querySelector(selector);
+  }
+
+  findAll(selector) {
+    return this.shadowRoot.querySelectorAll(selector);
   }
 
   // What each button does, under the words on it.
@@ -151,28 +123,24 @@ class Player extends HTMLElement {
   html() {
     const controls = Object.entries(this.controls).map(([name, control]) => control.html(name));
     return `<style>${STYLE}</style>
-      <div class="player" style="--up: ${UP}; --down: ${DOWN}">
-        <div class="experiments" role="group" aria-label="Things to try">
-          <b>Try</b>${buttonsHtml(Object.keys(this.experiments))}</div>
-        <p class="note" aria-live="polite"></p>
+      <div class="player ${this.layout}" style="--up: ${UP}; --down: ${DOWN}">
+        ${experimentsHtml(this.experiments)}
         <div class="actions">${buttonsHtml(Object.keys(this.actions))}</div>
-        <div class="views">
-          <figure><canvas role="img" aria-label="${this.pictureAlt}"></canvas>
-            <figcaption><span class="clock"></span>
-              <span><i class="up"></i>up <i class="down"></i>down</span></figcaption></figure>
-          <svg role="img" aria-label="${this.chartAlt}"
-            viewBox="0 0 ${CHART.width} ${CHART.height}"></svg>
-        </div>
-        <p class="result"></p>
-        <p class="on-paper">A still from a model that runs in the book's web pages.</p>
+        <figure><canvas role="img" aria-label="${this.pictureAlt}"></canvas>
+          <figcaption><span class="clock"></span>
+            <span class="key"><i class="up"></i>up <i class="down"></i>down</span></figcaption>
+        </figure>
+        <div class="chart"><svg role="img" aria-label="${this.chartAlt}"></svg></div>
         <div class="controls">${controls.join("")}</div>
+        <div class="results"><p class="result"></p><p class="unseen">${this.longestResult}</p></div>
+        <p class="on-paper">A still from a model that runs in the book's web pages.</p>
       </div>`;
   }
 
   listen() {
-    this.find(".experiments").onclick = ({ target }) => {
-      if (target.value) this.begin(target.value);
-    };
+    for (const button of this.findAll(".experiments button")) {
+      button.onclick = () => this.begin(button.value);
+    }
     this.find(".actions").onclick = ({ target }) => {
       const action = this.actions[target.value];
       if (action) action();
@@ -190,23 +158,42 @@ class Player extends HTMLElement {
     });
   }
 
+  // A model with nothing to try begins from its defaults.
   begin(experiment) {
-    const { note, settings } = this.experiments[experiment];
-    this.settings = { ...this.defaults, ...settings };
-    this.find(".note").textContent = note;
-    for (const button of this.shadowRoot.querySelectorAll(".experiments button")) {
-      button.setAttribute("aria-pressed", button.value === experiment);
-    }
+    this.settings = { ...this.defaults, ...this.experiments[experiment]?.settings };
+    this.showExperiment(experiment);
     this.showSettings();
     this.reset();
     this.draw();
     this.setPlaying(!REDUCED_MOTION.matches);
   }
 
+  showExperiment(experiment) {
+    for (const button of this.findAll(".experiments button")) {
+      button.setAttribute("aria-pressed", button.value === experiment);
+    }
+    for (const note of this.findAll(".note")) {
+      note.textContent = this.experiments[experiment].note;
+    }
+  }
+
   showSettings() {
     for (const [name, control] of Object.entries(this.controls)) {
       control.show(this.find(`[name=${name}]`), this.settings[name]);
     }
+  }
+
+  draw() {
+    this.showPicture(this.picture());
+    this.showChart(this.chart());
+    this.find(".clock").textContent = this.clockText();
+    this.find(".result").innerHTML = this.resultText();
+  }
+
+  showChart(drawing) {
+    const svg = this.find("svg");
+    svg.setAttribute("viewBox", `0 0 ${CHART.width} ${this.chartHeight}`);
+    svg.innerHTML = drawing;
   }
 
   showPicture(image) {

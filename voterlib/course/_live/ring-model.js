@@ -56,11 +56,23 @@ function randomSpins(size, nUp) {
   return spins;
 }
 
+// The same, but with the up voters side by side in the middle.
+function blockOfSpins(size, nUp) {
+  const first = Math.floor((size - nUp) / 2);
+  return new Int8Array(size).fill(-1).fill(1, first, first + nUp);
+}
+
+// Whether there is a wall between a site and its right neighbour.
+function hasWall(spins, site) {
+  return spins[site] !== spins[(site + 1) % spins.length];
+}
+
 class Ring {
-  constructor(rule, size, nUp) {
+  constructor(rule, spins) {
+    const size = spins.length;
     this.rule = rule;
     this.time = 0;
-    this.spins = randomSpins(size, nUp);
+    this.spins = spins;
     // Listing the sites of each kind means that no time is spent on voters who cannot move.
     // All are first listed under kind 0, and then moved to where they belong.
     this.kinds = new Uint8Array(size);
@@ -138,6 +150,14 @@ class Ring {
       }
       this.move(this.pickSite(totalRate));
     }
+  }
+
+  get nUp() {
+    return this.spins.filter((spin) => spin > 0).length;
+  }
+
+  get nWalls() {
+    return this.spins.filter((_, site) => hasWall(this.spins, site)).length;
   }
 
   get outcome() {

@@ -1,18 +1,13 @@
-// The live lattice: its voters, and x(t) beside the mean-field flow.
+// The lattice beside its mean field: x(t), the predicted flow, and the fixed points.
 
-const SIDE = 128;
-const BRUSH_RADIUS = 6;
-const SECONDS_SHOWN = 10;
-const LONGEST_HISTORY = 3000;
-const RATES = ["p1", "p2", "p3", "p4"];
+const RATE_NAMES = ["p1", "p2", "p3", "p4"];
 
 function rateControl(subscript) {
   return range(`rate p${subscript}`, fractions(0, 100, 100), (rate) => rate.toFixed(2));
 }
 
-// With a true minus sign in place of a hyphen.
 function writePull(pull) {
-  return String(roundTo(pull, 4)).replace("-", "−");
+  return withTrueMinus(roundTo(pull, 4));
 }
 
 function describeStability(points) {
@@ -28,9 +23,10 @@ function arrow(axes, x, direction) {
   return `<path class="arrow" d="M${axes.pixelX(0)} ${axes.pixelY(x)}${triangle}"/>`;
 }
 
-class LiveLattice extends Player {
-  pictureAlt = "A square lattice of up and down voters.";
+class MeanFieldLattice extends LatticePlayer {
   chartAlt = "The fraction up against time, with the mean field's prediction and fixed points.";
+  longestResult = `On the lattice, <b>x = 0.000</b>. The mean field says <b>0.000</b>.<br>
+    With a = −0.00 and b = −0.0000, it is stable at x = 0.000, 0.000.`;
   controls = {
     mixed: toggle("random neighbours"),
     shape: menu("start", { scattered: "scattered", disc: "one disc" }),
@@ -39,9 +35,9 @@ class LiveLattice extends Player {
     p3: rateControl("₃"),
     p4: rateControl("₄"),
     start: range("starting x", fractions(1, 99, 100), (x) => x.toFixed(2)),
-    speed: range("speed", [1, 2, 5, 10, 20, 50, 100], (speed) => `${speed} per s`),
+    speed: speedControl([1, 2, 5, 10, 20, 50, 100]),
   };
-  defaults = { mixed: false, shape: "scattered", speed: 10 };
+  defaults = { side: 128, mixed: false, shape: "scattered", speed: 10 };
   experiments = {
     "The paper's example": {
       settings: { p1: 0.5, p2: 0, p3: 1, p4: 1, start: 0.04, mixed: true },
@@ -76,130 +72,56 @@ class LiveLattice extends Player {
   };
 
   get p() {
-    return RATES.map((name) => this.settings[name]);
+    return RATE_NAMES.map((name) => this.settings[name]);
   }
 
-  build() {
-    super.build();
-    const canvas = this.find("canvas");
-    canvas.title = "Draw here to add to the minority";
-    canvas.className = "paintable";
-    // A finger that lands here may only be scrolling, so a stroke needs a drag or a full click.
-    canvas.onpointerdown = () => this.dipBrush();
-    canvas.onclick = (event) => this.paint(event);
-    canvas.onpointermove = (event) => {
-      const isDragging = event.buttons === 1;
-      if (isDragging) this.paint(event);
-    };
-  }
-
-  // A stroke keeps the opinion that was in the minority when it began.
-  dipBrush() {
-    this.brushSpin = this.lattice.fractionUp <= 0.5 ? 1 : -1;
-  }
-
-  paint({ offsetX, offsetY }) {
-    if (this.brushSpin === undefined) return;
-    const sitesPerPixel = SIDE / this.find("canvas").clientWidth;
-    const column = offsetX * sitesPerPixel;
-    const row = offsetY * sitesPerPixel;
-    this.lattice.paint(column, row, BRUSH_RADIUS, this.brushSpin);
-    this.restartMeanField();
-    this.draw();
-  }
-
-  reset() {
-    const isDisc = this.settings.shape === "disc";
-    this.lattice = new Lattice(SIDE, this.settings.start, isDisc);
-    this.image = new ImageData(SIDE, SIDE);
-    this.history = [];
-    this.restartMeanField();
-  }
-
-  changed(name) {
-    if (name === "start" || name === "shape") this.reset();
-    else if (name !== "speed") this.restartMeanField();
+  get rates() {
+    return [0, ...this.p];
   }
 
   // After any meddling, the mean field makes a new prediction from where the voters are now.
-  restartMeanField() {
+  meddled() {
     this.predicted = this.lattice.fractionUp;
-    this.remember();
-  }
-
-  remember() {
-    const t = this.lattice.time;
-    const x = this.lattice.fractionUp;
-    this.history.push({ t, x, predicted: this.predicted });
-    if (this.history.length > LONGEST_HISTORY) this.history.shift();
+    super.meddled();
   }
 
   advance(duration) {
-    this.lattice.advance(this.p, this.settings.mixed, duration);
     this.predicted = flow(this.p, this.predicted, duration);
-    this.remember();
+    super.advance(duration);
   }
 
-  step() {
-    this.advance(1);
+  measure() {
+    return { x: this.lattice.fractionUp, predicted: this.predicted };
   }
 
-  tick() {
-    this.advance((this.settings.speed * FRAME_MS) / 1000);
-  }
-
-  // The length of the chart's time axis.
-  get timeShown() {
-    return SECONDS_SHOWN * this.settings.speed;
-  }
-
-  runOnForPrint() {
-    while (this.lattice.time < 0.9 * this.timeShown) this.tick();
-  }
-
-  draw() {
-    const now = this.history.at(-1);
-    const points = fixedPoints(this.p);
-    colourPixels(this.image, 0, this.lattice.spins);
-    this.showPicture(this.image);
-    this.find(".clock").textContent = `t = ${now.t.toFixed(1)}`;
-    this.find(".result").innerHTML = this.resultText(now, points);
-    this.find("svg").innerHTML = this.historyChart(points) + this.flowChart(points);
-  }
-
-  resultText(now, points) {
+  resultText() {
     const where = this.settings.mixed ? "Well mixed" : "On the lattice";
     const { a, b } = pulls(this.p);
     return `
-      ${where}, <b>x = ${now.x.toFixed(3)}</b>.
-      The mean field says <b>${now.predicted.toFixed(3)}</b>.<br>With a = ${writePull(a)} and
-      b = ${writePull(b)}, ${describeStability(points)}.`;
+      ${where}, <b>x = ${this.now.x.toFixed(3)}</b>.
+      The mean field says <b>${this.now.predicted.toFixed(3)}</b>.<br>With a = ${writePull(a)} and
+      b = ${writePull(b)}, ${describeStability(fixedPoints(this.p))}.`;
+  }
+
+  chart() {
+    const points = fixedPoints(this.p);
+    return this.historyChart(points) + this.flowChart(points);
   }
 
   historyChart(points) {
-    const from = Math.max(0, this.lattice.time - this.timeShown);
-    const to = from + this.timeShown;
-    const axes = new Axes(from, to, CHART.left, 245);
-
-    const tickSpacing = this.timeShown / 2;
-    const firstTick = Math.ceil(from / tickSpacing);
-    const ticks = [0, 1, 2].map((k) => (firstTick + k) * tickSpacing);
-    const ticksShown = ticks.filter((t) => t <= to);
+    const { from, to, ticks } = this.timeWindow;
+    const axes = new Axes(this.chartHeight, linear(from, to), linear(0, 1), { right: 245 });
 
     // The level of each fixed point runs past the end of this chart, to its dot in the next.
     const levelEnd = from + 1.2 * this.timeShown;
     const levels = points.map(({ x }) => axes.line([[from, x], [levelEnd, x]], "guide"));
 
-    const moments = this.history.filter(({ t }) => t >= from);
-    const measured = moments.map(({ t, x }) => [t, x]);
-    const meanField = moments.map(({ t, predicted }) => [t, predicted]);
-    const now = moments.at(-1);
     return `
-      ${axes.frame(ticksShown, "time t", "fraction up x")}
+      ${axes.xAxis(ticks, "time t")}
+      ${axes.yAxis(QUARTERS, "fraction up x")}
       ${levels.join("")}
-      ${axes.line(measured, "measured")}
-      ${axes.line(meanField, "theory")}
-      ${axes.dot(now.t, now.x, "tally", 3.5)}
+      ${axes.trace(this.recent("x"))}
+      ${axes.line(this.recent("predicted"), "theory")}
       ${legend(62, sampleLine("measured"), "voters")}
       ${legend(138, sampleLine("theory"), "mean field")}
       ${legend(253, '<circle class="stable" cx="6" r="4.5"/>', "stable")}`;
@@ -210,7 +132,8 @@ class LiveLattice extends Player {
     const drifts = curve((x) => drift(this.p, x));
     const sizes = drifts.map(([, rate]) => Math.abs(rate));
     const largest = Math.max(0.02, ...sizes);
-    const axes = new Axes(-largest, largest, 254, 314);
+    const edges = { left: 254, right: 314 };
+    const axes = new Axes(this.chartHeight, linear(-largest, largest), linear(0, 1), edges);
     const sideways = drifts.map(([x, rate]) => [rate, x]);
     const dots = points.map(({ x, stable }) => axes.dot(0, x, stable ? "stable" : "unstable"));
     return `
@@ -236,4 +159,4 @@ class LiveLattice extends Player {
   }
 }
 
-if (!customElements.get("voter-lattice")) customElements.define("voter-lattice", LiveLattice);
+define("voter-lattice", MeanFieldLattice);
