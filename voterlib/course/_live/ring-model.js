@@ -4,12 +4,14 @@
 //   rates        the rate at which a site of each kind acts; kind 0 never does
 //   kind, act    a site's kind, and its move; each is given the spins, then the site's left
 //                neighbour, the site, its right neighbour and the one beyond that
+//   reach        how far from the site a move can change anyone's kind
 //   closure(x)   the closure's exit probability, from a fraction x of up voters
 
 // A voter's kind is the number of its neighbours who disagree.
 function nonlinearVoter(gamma) {
   return {
     rates: gamma === Infinity ? [0, 0, 1] : [0, 0.5, 0.5 * gamma],
+    reach: 1,
     kind(spins, left, site, right) {
       return Number(spins[left] !== spins[site]) + Number(spins[right] !== spins[site]);
     },
@@ -27,6 +29,7 @@ function nonlinearVoter(gamma) {
 function sznajd() {
   return {
     rates: [0, 1, 0],
+    reach: 3,
     kind(spins, left, site, right, beyond) {
       const pairAgrees = spins[site] === spins[right];
       const hasSomeoneToConvert = spins[left] !== spins[site] || spins[beyond] !== spins[site];
@@ -120,8 +123,8 @@ class Ring {
     const right = this.wrap(site + 1);
     const beyond = this.wrap(site + 2);
     this.rule.act(this.spins, left, site, right, beyond);
-    // Only within three sites can a move change anyone's kind.
-    for (let offset = -3; offset <= 3; offset++) this.updateKind(this.wrap(site + offset));
+    const reach = this.rule.reach;
+    for (let offset = -reach; offset <= reach; offset++) this.updateKind(this.wrap(site + offset));
   }
 
   rateOfKind(kind) {
