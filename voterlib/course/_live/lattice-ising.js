@@ -9,7 +9,7 @@ function exactMagnetization(K) {
 
 class IsingLattice extends LatticePlayer {
   chartAlt = "The magnetization against time, with the exact values for an endless lattice.";
-  longestResult = "<b>m = −0.000</b>. An endless lattice has |m| = 0.000.";
+  longestResult = "Here <b>m = −0.000</b>. Exact: |m| = 0.000.";
   controls = {
     K: range("coupling K", fractions(20, 70, 100), (K) => K.toFixed(2)),
     side: range("side L", [12, 20, 32, 64, 128]),
@@ -34,7 +34,7 @@ class IsingLattice extends LatticePlayer {
         domains coarsen as under the cold rule.`,
     },
     "A small lattice": {
-      settings: { K: 0.42, side: 12, speed: 200 },
+      settings: { K: 0.42, side: 12, speed: 100 },
       note: `At this K an endless lattice has no majority. This one mostly has a large one,
         which changes sides. Raise L until the majority is gone.`,
     },
@@ -50,7 +50,7 @@ class IsingLattice extends LatticePlayer {
 
   resultText() {
     const m = withTrueMinus(this.now.m.toFixed(3));
-    return `<b>m = ${m}</b>. An endless lattice has |m| = ${this.now.exact.toFixed(3)}.`;
+    return `Here <b>m = ${m}</b>. Exact: |m| = ${this.now.exact.toFixed(3)}.`;
   }
 
   chart() {

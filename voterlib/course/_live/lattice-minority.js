@@ -8,6 +8,7 @@ const LINES = {
 const P1_STOPS = [
   0.15, 0.17, 0.18, 0.185, 0.19, 0.194, 0.2, 0.205, 0.22, 0.24, 0.26, 0.27, 0.277, 0.285, 0.3, 0.35,
 ];
+const USUAL_TOP = 0.6; // of the chart, which leaves room for an even split
 
 class MinorityLattice extends LatticePlayer {
   layout = "long-menu";
@@ -58,12 +59,14 @@ class MinorityLattice extends LatticePlayer {
 
   chart() {
     const { from, to, ticks } = this.timeWindow;
-    const axes = new Axes(this.chartHeight, linear(from, to), linear(0, 1));
+    const fractionsUp = this.recent("x");
+    const top = fractionsUp.some(([, x]) => x > USUAL_TOP) ? 1 : USUAL_TOP;
+    const axes = new Axes(this.chartHeight, linear(from, to), linear(0, top));
     return `
       ${axes.xAxis(ticks, "time t")}
-      ${axes.yAxis(QUARTERS, "fraction up x")}
+      ${axes.yAxis(QUARTERS.filter((x) => x <= top), "fraction up x")}
       ${axes.line([[from, 0.5], [to, 0.5]], "guide")}
-      ${axes.trace(this.recent("x"))}
+      ${axes.trace(fractionsUp)}
       ${legend(75, sampleLine("measured"), "voters")}
       ${legend(170, sampleLine("guide"), "even split")}`;
   }

@@ -120,9 +120,9 @@ class ClosureRing extends RingPlayer {
     const axes = new Axes(this.chartHeight, linear(0, 1), linear(0, 1));
     const start = this.settings.start;
     let points = "";
-    for (const [x, tally] of this.tallies) {
+    for (const x of STARTS) {
       const radius = x === start ? 5 : 3;
-      points += tallyPoint(axes, x, tally, radius);
+      points += tallyPoint(axes, x, this.tally(x), radius);
     }
     return `
       ${axes.xAxis(QUARTERS, "starting fraction x")}

@@ -6,8 +6,8 @@ const FEWEST_RACES = 100; // that are worth reporting
 class RaceRing extends RingPlayer {
   layout = "circle small";
   chartAlt = "The 25 voters as they are now, seated in a circle.";
-  longestResult = "From 8 in 25, up won <b>00 ± 0%</b> of 0,000 runs.";
-  controls = { gamma: range("how fast a lone voter gives in", GAMMAS) };
+  longestResult = "The minority won <b>00 ± 0%</b> of 0,000 runs.";
+  controls = { gamma: range("how fast lone voters yield", GAMMAS) };
   defaults = { gamma: 1, size: 25, start: 8 / 25, pace: 0.4 };
 
   get actions() {
@@ -44,14 +44,11 @@ class RaceRing extends RingPlayer {
   }
 
   resultText() {
-    const { start, size } = this.settings;
-    const tally = this.tally(start);
+    const tally = this.tally(this.settings.start);
     if (tally.runs < FEWEST_RACES) return "Counting the winners…";
-    const nUp = Math.round(start * size);
     const percent = (100 * tally.share).toFixed(0);
     const error = (100 * tally.errorBar.halfWidth).toFixed(0);
-    return `From ${nUp} in ${size}, up won
-      <b>${percent} ± ${error}%</b> of ${withCommas(tally.runs)} runs.`;
+    return `The minority won <b>${percent} ± ${error}%</b> of ${withCommas(tally.runs)} runs.`;
   }
 }
 
