@@ -36,6 +36,7 @@ GALLERY = "chapters/models"
 PHONE = {"width": 390, "height": 844}
 LAPTOP = {"width": 1280, "height": 800}
 ROOM_ON_A_PHONE = 620  # pixels, with the browser's bars and the book's header taken off
+SMALL_RING = 15
 EXAMPLE = LatticeVoter((0.5, 0, 1, 1))
 
 each_full_size_model = pytest.mark.parametrize("name", FULL_SIZE)
@@ -44,6 +45,7 @@ one_of_each_kind = pytest.mark.parametrize("name", ["ring", "lattice"])
 # A hashed counter in place of Math.random, so that every test sees the same numbers each time.
 SEEDED = """{
     const counter = Int32Array.of(1); // a plain variable this large would be boxed, and slow
+    window.reseed = () => counter.fill(1);
     Math.random = () => {
         counter[0] += 0x9e3779b9;
         let bits = counter[0];
@@ -165,35 +167,37 @@ def html_of(name):
 
 @pytest.fixture(scope="module")
 def tab(browser):
-    """One tab for all the bare pages, since a new one costs more than most of these tests."""
+    """One blank page for most of the tests, since loading a page costs more than they do."""
     with browser.new_page(viewport={"width": 900, "height": 900}) as page:
         page.set_default_timeout(120_000)
         page.errors = []
         page.on("pageerror", lambda error: page.errors.append(error))
-        page.add_init_script(SEEDED)
+        page.set_content(f"<!doctype html><script>{SEEDED}</script><body>")
         yield page
 
 
 @pytest.fixture
-def alone(tab, tmp_path):
-    """Open a model on a bare, long page. Unless told otherwise it waits for Play."""
+def alone(tab):
+    """Put a model on a bare, long page. Unless told otherwise it waits for Play."""
 
     def alone(name, motion="reduce", copies=1, width=720):
-        file = tmp_path / f"{name}.html"
-        file.write_text(
-            f"""<!doctype html><meta charset="utf-8"><body style="width: {width}px">
-            {html_of(name) * copies}
-            <script>firstHeight = document.querySelector(".voter-live").offsetHeight</script>
-            <div style="height: 300vh"></div>""",
-            encoding="utf-8",
-        )
         tab.emulate_media(reduced_motion=motion)
-        tab.goto(file.as_uri())
+        html = f'<div style="width: {width}px; height: 400vh">{html_of(name) * copies}</div>'
+        tab.evaluate(
+            """html => {
+                reseed();
+                scrollTo(0, 0);
+                // Unlike innerHTML, this runs the scripts.
+                document.body.replaceChildren(new Range().createContextualFragment(html));
+                window.firstHeight = document.querySelector(".voter-live").offsetHeight;
+            }""",
+            html,
+        )
         return Model(tab, name)
 
     tab.errors.clear()
     yield alone
-    tab.goto("about:blank")
+    tab.evaluate("document.body.replaceChildren()")
     assert not tab.errors
 
 
@@ -389,6 +393,11 @@ def test_it_respects_reduced_motion(alone, name):
 # Statistics
 
 
+def shrink(ring):
+    """Make the ring smaller than its slider allows, so that the exact answers cost little."""
+    ring.box.evaluate("(m, size) => { m.settings.size = size; m.reset() }", SMALL_RING)
+
+
 @pytest.mark.parametrize(
     "rule",
     [
@@ -403,51 +412,55 @@ def test_it_respects_reduced_motion(alone, name):
 def test_the_tally_agrees_with_the_master_equation(alone, rule):
     ring, runs = alone("ring"), 20_000
     jams = rule == NonlinearVoter(math.inf)
-    n_up = 21 if jams else 6
-    ring.slide("voters N", 25)
-    ring.slide("starting x", n_up / 25)
+    n_up = 12 if jams else 3
+    ring.slide("starting x", n_up / SMALL_RING)
     if isinstance(rule, Sznajd):
         ring.control("rule").select_option("Sznajd")
         expect(ring.control("conviction γ")).to_be_disabled()
     else:
         ring.slide("conviction γ", rule.gamma)
+    shrink(ring)
     ring.press("Add 1000 runs", runs // 1000)
     ring.finish_unseen_runs()
     assert ring.read("won \\S+ of #") == runs
 
-    chance = exact.exit_probability(rule, size=25, n_up=n_up)
+    chance = exact.exit_probability(rule, size=SMALL_RING, n_up=n_up)
     error = math.sqrt(chance * (1 - chance) / runs)
     assert abs(ring.read("won #") / runs - chance) < 5 * error
     assert ring.read("E = #") == pytest.approx(ring.read("won #") / runs, abs=6e-4)
     assert ring.read("± #") == pytest.approx(error, abs=7e-4)
     assert ("froze" in ring.result.inner_text()) == jams
-    closure = theory.exit_probability(rule, n_up / 25)
+    closure = theory.exit_probability(rule, n_up / SMALL_RING)
     assert ring.read("closure says #") == pytest.approx(closure, abs=6e-4)
 
-    spread = simulate.consensus_time(rule, size=25, n_up=n_up, runs=runs, rng=1).stderr
-    mean_time = exact.consensus_time(rule, size=25, n_up=n_up)
-    assert abs(ring.read("lasts #") - mean_time) < 5 * spread + 0.05  # it is shown to one decimal
+    spread = simulate.consensus_time(rule, size=SMALL_RING, n_up=n_up, runs=runs, rng=1).stderr
+    mean_time = exact.consensus_time(rule, size=SMALL_RING, n_up=n_up)
+    measured = ring.box.evaluate("model => model.tally(model.settings.start).meanTime")
+    assert abs(measured - mean_time) < 5 * spread
+    assert ring.read("lasts #") == pytest.approx(measured, abs=0.0501)
 
 
 def test_runs_made_in_short_steps_have_the_same_clock(alone):
     """The picture cuts a run into rows, which the runs added unseen do not."""
     ring, runs, rule = alone("ring"), 4000, NonlinearVoter(10)
-    ring.slide("voters N", 25)
     ring.slide("conviction γ", 10)
+    shrink(ring)
     times = ring.box.evaluate(
         """(element, runs) => Array.from({length: runs}, () => {
-            const ring = element.newRing(6 / 25);
+            const ring = element.newRing(0.2);
             while (!ring.advance(0.5));
             return ring.time;
-        })""",
+        }).join()""",
         runs,
     )
+    times = np.array(times.split(","), float)
     error = np.std(times) / math.sqrt(runs)
-    assert abs(np.mean(times) - exact.consensus_time(rule, size=25, n_up=6)) < 5 * error
+    assert abs(np.mean(times) - exact.consensus_time(rule, size=SMALL_RING, n_up=3)) < 5 * error
 
 
 def test_the_chart_puts_every_start_in_its_place(alone):
     ring = alone("ring")
+    ring.slide("voters N", 25)
     ring.press("Add 100 at every start", 4)
     ring.finish_unseen_runs()
     assert "Adding" not in ring.result.inner_text()
@@ -461,14 +474,15 @@ def test_the_chart_puts_every_start_in_its_place(alone):
     assert (np.abs(wins - x) < 5 * np.sqrt(x * (1 - x) / 400) + 1e-3).all()  # E = x at γ = 2
 
 
-def test_the_front_pages_tally_agrees_with_the_master_equation(alone):
+def test_the_front_pages_tally_agrees_with_simulation(alone):
     race = alone("race", width=358)
     for gamma in (0.3, 1, 30):
         race.slide("how fast lone voters yield", gamma)
         race.finish_unseen_runs()
-        chance = exact.exit_probability(NonlinearVoter(gamma), size=25, n_up=8)
-        error = math.sqrt(chance * (1 - chance) / race.read("of # runs"))
-        assert abs(race.read("won #") / 100 - chance) < 5 * error + 0.005  # it is rounded to 1%
+        wins = simulate.exit_probability(NonlinearVoter(gamma), 25, 8, runs=40_000, rng=1)
+        error = math.sqrt(wins.value * (1 - wins.value) / race.read("of # runs"))
+        miss = abs(race.read("won #") / 100 - wins.value)
+        assert miss < 5 * math.hypot(error, wins.stderr) + 0.005  # it is rounded to 1%
         assert race.read("± #") == round(100 * error) == 1
         assert race.height() == race.page.evaluate("firstHeight")
 
@@ -649,8 +663,8 @@ def assert_fits_a_phone(model):
         assert min(area["width"], area["height"]) >= 22
     top = min(area["top"] for area in main)
     assert max(area["bottom"] for area in main) - top <= ROOM_ON_A_PHONE
-    smallest_type = model.box.locator("text").evaluate_all(
-        """all => Math.min(...all.map(text => {
+    smallest_type = model.box.evaluate(
+        """model => Math.min(...Array.from(model.findAll("text"), text => {
             const {a, b} = text.getScreenCTM();
             return parseFloat(getComputedStyle(text).fontSize) * Math.hypot(a, b);
         }))"""
@@ -704,6 +718,7 @@ def test_each_model_plays_in_its_page_and_fits_a_phone(open_page, built):
             assert model.time() == 0
         model.box.evaluate("model => model.scrollIntoView({behavior: 'instant'})")
         model.assert_moving()
+        model.press("Pause")
         assert_fits_a_phone(model)
         model.box.get_by_role("slider").first.press("ArrowRight")
         model.frames(3)

@@ -81,7 +81,7 @@ class ClosureRing extends RingPlayer {
     "Add 100 at every start": () => this.queueRuns(STARTS, 100),
   };
 
-  get rule() {
+  newRule() {
     return this.settings.rule === "sznajd" ? sznajd() : nonlinearVoter(this.settings.gamma);
   }
 

@@ -1,6 +1,6 @@
 // What the live rings share: one run after another scrolls by, and each ending joins a tally.
 //
-// A ring gives its `rule`, and has the settings size, start (the fraction up) and pace (the time
+// A ring gives newRule(), and has the settings size, start (the fraction up) and pace (the time
 // between two rows of the picture). It may also have isBlock and marksWalls.
 
 const ENDING_ROWS = 12; // a finished run stays for this long, so that its winner can be seen
@@ -13,6 +13,7 @@ class RingPlayer extends Player {
   pictureAlt = "The history of the ring, with voters across and time running down.";
 
   reset() {
+    this.rule = this.newRule();
     this.tallies = new Map(); // by the starting fraction
     this.queue = []; // the starting fraction of each unseen run that is still to be made
     this.clearHistory();

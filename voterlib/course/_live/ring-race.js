@@ -14,7 +14,7 @@ class RaceRing extends RingPlayer {
     return { Play: super.actions.Play };
   }
 
-  get rule() {
+  newRule() {
     return nonlinearVoter(this.settings.gamma);
   }
 

@@ -4,7 +4,6 @@
 class WallsRing extends RingPlayer {
   layout = "circle";
   chartAlt = "The voters as they are now, seated in a circle.";
-  rule = nonlinearVoter(2);
   controls = {
     size: range("voters N", [25, 50, 100, 200]),
     pace: range("time per row", [0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10]),
@@ -34,6 +33,10 @@ class WallsRing extends RingPlayer {
         meet, on one side or the other. Can it ever split?`,
     },
   };
+
+  newRule() {
+    return nonlinearVoter(2);
+  }
 
   changed(name) {
     if (name === "size" || name === "isBlock") this.reset();
