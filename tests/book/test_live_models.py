@@ -557,7 +557,7 @@ def test_the_lattice_agrees_with_theory_and_simulation(alone, rule, neighbours):
     ("name", "experiment", "noise", "p", "n_up"),
     [
         ("coarsening", "Smooth or ragged", 0.1, (0, 0.5, 1, 1), 8192),
-        ("coarsening", "A little noise", 0.01, (0.25, 0.5, 0.75, 1), 8192),
+        ("coarsening", "A little noise", 0.03, (0.25, 0.5, 0.75, 1), 8192),
         ("minority", "Islands of dissent", 0.01, (0.19, 0.5, 1, 0.05), 3277),
         ("minority", "The knife-edge", 0.01, (0.277, 0, 1, 1), 5734),
     ],
