@@ -4,12 +4,14 @@
 //   rates        the rate at which a site of each kind acts; kind 0 never does
 //   kind, act    a site's kind, and its move; each is given the spins, then the site's left
 //                neighbour, the site, its right neighbour and the one beyond that
+//   reach        how far from the site a move can change anyone's kind
 //   closure(x)   the closure's exit probability, from a fraction x of up voters
 
 // A voter's kind is the number of its neighbours who disagree.
 function nonlinearVoter(gamma) {
   return {
     rates: gamma === Infinity ? [0, 0, 1] : [0, 0.5, 0.5 * gamma],
+    reach: 1,
     kind(spins, left, site, right) {
       return Number(spins[left] !== spins[site]) + Number(spins[right] !== spins[site]);
     },
@@ -27,6 +29,7 @@ function nonlinearVoter(gamma) {
 function sznajd() {
   return {
     rates: [0, 1, 0],
+    reach: 3,
     kind(spins, left, site, right, beyond) {
       const pairAgrees = spins[site] === spins[right];
       const hasSomeoneToConvert = spins[left] !== spins[site] || spins[beyond] !== spins[site];
@@ -56,11 +59,23 @@ function randomSpins(size, nUp) {
   return spins;
 }
 
+// The same, but with the up voters side by side in the middle.
+function blockOfSpins(size, nUp) {
+  const first = Math.floor((size - nUp) / 2);
+  return new Int8Array(size).fill(-1).fill(1, first, first + nUp);
+}
+
+// Whether there is a wall between a site and its right neighbour.
+function hasWall(spins, site) {
+  return spins[site] !== spins[(site + 1) % spins.length];
+}
+
 class Ring {
-  constructor(rule, size, nUp) {
+  constructor(rule, spins) {
+    const size = spins.length;
     this.rule = rule;
     this.time = 0;
-    this.spins = randomSpins(size, nUp);
+    this.spins = spins;
     // Listing the sites of each kind means that no time is spent on voters who cannot move.
     // All are first listed under kind 0, and then moved to where they belong.
     this.kinds = new Uint8Array(size);
@@ -108,8 +123,8 @@ class Ring {
     const right = this.wrap(site + 1);
     const beyond = this.wrap(site + 2);
     this.rule.act(this.spins, left, site, right, beyond);
-    // Only within three sites can a move change anyone's kind.
-    for (let offset = -3; offset <= 3; offset++) this.updateKind(this.wrap(site + offset));
+    const reach = this.rule.reach;
+    for (let offset = -reach; offset <= reach; offset++) this.updateKind(this.wrap(site + offset));
   }
 
   rateOfKind(kind) {
@@ -138,6 +153,14 @@ class Ring {
       }
       this.move(this.pickSite(totalRate));
     }
+  }
+
+  get nUp() {
+    return this.spins.filter((spin) => spin > 0).length;
+  }
+
+  get nWalls() {
+    return this.spins.filter((_, site) => hasWall(this.spins, site)).length;
   }
 
   get outcome() {
