@@ -44,7 +44,7 @@ TO = release
 
 release: environment
 	$(BIN)/python -m tools.release "$(TO)" --solutions "$(SOLUTIONS)" --answers "$(ANSWERS)" \
-		--url "$(URL)" --branch "$(BRANCH)" --site "$(SITE)"
+		--url "$(URL)" --branch "$(BRANCH)" --site "$(SITE)" --pdf "$(PDF)"
 
 exercises: environment
 	$(BIN)/python -m voterlib.course generate

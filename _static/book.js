@@ -1,6 +1,3 @@
-// Search results fetch each page for an excerpt, which a browser refuses to do from file://.
-if (location.protocol === "file:") DOCUMENTATION_OPTIONS.SHOW_SEARCH_SUMMARY = false;
-
 // Paper cannot be clicked, so hints and solutions are opened for it. Drawing code stays folded.
 addEventListener("beforeprint", () => {
   const folds = document.querySelectorAll(".bd-article details:not(.hide, [open])");

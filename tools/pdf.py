@@ -1,7 +1,7 @@
 """Print the built book into one PDF, with Chromium, as a reader would print a single page.
 
 The pages are joined into one, so that links between them work. That is printed twice: the first
-time shows on which sheet each heading falls, for the contents.
+time shows on which sheet each heading falls, for the contents. The site then offers the PDF.
 """
 
 import argparse
@@ -18,7 +18,9 @@ from bs4 import BeautifulSoup, Tag
 from playwright.sync_api import Error as BrowserError
 from playwright.sync_api import Page, Route, sync_playwright
 from pypdf import PdfReader, PdfWriter
+from voterbook import pdf_offer
 
+PAPERS = ["A4", "Letter"]
 _FRONT = "chapters/index"
 _FOOTER = '<div style="font:8pt sans-serif;width:100%;text-align:center" class="pageNumber"></div>'
 CHROMIUM_FLAGS = [
@@ -257,7 +259,7 @@ def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="python -m tools.pdf", description=__doc__)
     parser.add_argument("--site", type=Path, default=Path("_build/html"), help="the built book")
     parser.add_argument("--to", type=Path, default=Path("_build/book.pdf"), help="the PDF to write")
-    parser.add_argument("--paper", choices=["A4", "Letter"], default="A4")
+    parser.add_argument("--paper", choices=PAPERS, default="A4")
     return parser
 
 
@@ -271,11 +273,12 @@ def main() -> None:
         parser.error(f"there is no built book in {options.site}. Run `make book` first.")
     try:
         write_pdf(options.site, options.to, options.paper, chromium)
+        pdf_offer.offer(options.site, options.to)
     except BrowserError as error:
         parser.exit(2, f"error: {_browser_failure(chromium, error)}\n")
     except OSError as error:
         parser.exit(2, f"error: {error}\n")
-    print(f"Wrote {options.to}.")
+    print(f"Wrote {options.to}. The site offers a copy until it is next built.")
 
 
 if __name__ == "__main__":

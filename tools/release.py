@@ -16,6 +16,7 @@ import yaml
 from voterbook.launch import public_address
 
 from tools import passages
+from tools.pdf import PAPERS, find_chromium
 from voterlib.course._teaching.generate import generate
 
 ROOT = Path(__file__).parents[1]
@@ -208,6 +209,15 @@ def _build_site(repository: Path, scratch: Path) -> Path:
     return scratch / "_build/html"
 
 
+def _add_pdf(site: Path, paper: str, scratch: Path) -> None:
+    """Print the students' own site, since our PDF holds every solution."""
+    printed = scratch / "book.pdf"
+    print("Printing the PDF.", flush=True)
+    command = [sys.executable, "-m", "tools.pdf", "--paper", paper]
+    command += ["--site", str(site), "--to", str(printed)]
+    subprocess.run(command, cwd=ROOT, stdout=subprocess.DEVNULL, check=True)
+
+
 def _git(repository: Path, *arguments: str) -> None:
     subprocess.run(["git", *arguments], cwd=repository, stdout=subprocess.DEVNULL, check=True)
 
@@ -243,8 +253,13 @@ def _public_url(url: str) -> str:
     return address
 
 
-def release(folder: Path, solutions: str, url: str, branch: str, site: str, answers: str) -> None:
-    """Write `folder`/repository and `folder`/site, or nothing at all."""
+def release(
+    folder: Path, solutions: str, url: str, branch: str, site: str, answers: str, paper: str = ""
+) -> None:
+    """Write `folder`/repository and `folder`/site, or nothing at all.
+
+    Given a size of `paper`, the site also offers itself as a PDF.
+    """
     if folder.exists():
         raise ValueError(f"{folder} exists already. Name a new folder with TO=.")
     url = _public_url(url)
@@ -252,12 +267,18 @@ def release(folder: Path, solutions: str, url: str, branch: str, site: str, answ
         raise ValueError(f"SITE must look like https://host/path, not {site!r}.")
     if not shutil.which("git"):
         raise ValueError("A release is a git repository, so it needs git on the PATH.")
+    if paper and paper not in PAPERS:
+        raise ValueError(f"PDF must be {' or '.join(PAPERS)}, not {paper!r}.")
+    if paper and not find_chromium():
+        raise ValueError("The PDF needs Chromium, Chrome or Edge. Install one, or leave out PDF=.")
     folder.parent.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory() as scratch:
         draft = Path(scratch, "release")
         repository = draft / "repository"
         write_repository(repository, solutions, url, branch, site, answers)
         built_site = _build_site(repository, Path(scratch))
+        if paper:
+            _add_pdf(built_site, paper, Path(scratch))
         built_site.rename(draft / "site")
         _commit(repository, url, branch)
         shutil.move(draft, folder)
@@ -271,6 +292,7 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--url", default="", help="where the students' repository will be")
     parser.add_argument("--branch", default="", help="its branch, if not the default one")
     parser.add_argument("--site", default="", help="where the site will be")
+    parser.add_argument("--pdf", default="", help="A4 or Letter, for a PDF in the site")
     return parser
 
 
@@ -280,7 +302,8 @@ def main() -> None:
     folder = options.folder.expanduser()
     answers = options.answers or "all"  # make passes an empty word for a setting left out
     try:
-        release(folder, options.solutions, options.url, options.branch, options.site, answers)
+        addresses = (options.url, options.branch, options.site)
+        release(folder, options.solutions, *addresses, answers, options.pdf)
     except (OSError, ValueError, subprocess.CalledProcessError) as error:
         parser.exit(2, f"error: {error}\n")
     print(f"Wrote {folder / 'repository'} and {folder / 'site'}.")

@@ -4,10 +4,21 @@ from typing import Any
 
 from sphinx.application import Sphinx
 
-from voterbook import answers, downloads, execution, launch, prose, publishing, solutions
+from voterbook import (
+    answers,
+    downloads,
+    execution,
+    launch,
+    pdf_offer,
+    prose,
+    publishing,
+    search,
+    solutions,
+)
 
 
 def setup(app: Sphinx) -> dict[str, Any]:
-    for part in (publishing, execution, launch, downloads, prose, solutions, answers):
+    parts = (publishing, execution, launch, downloads, prose, solutions, answers, search, pdf_offer)
+    for part in parts:
         part.setup(app)
     return {"parallel_read_safe": True}

@@ -1,13 +1,14 @@
 """Leave the site's folder fit to publish as it is."""
 
-import json
 from pathlib import Path
+from typing import Any
 
 from sphinx.application import Sphinx
-from sphinx.config import Config
 from sphinx.errors import ConfigError
 
 import voterlib
+
+_CITING_PAGE = "chapters/closing"
 
 # Without an icon of its own, the page would send browsers to a missing /favicon.ico.
 _TOP_PAGE = """<!doctype html>
@@ -26,10 +27,15 @@ def _require_html(app: Sphinx) -> None:
         )
 
 
-def _show_version(app: Sphinx, config: Config) -> None:
+def _write_footer(app: Sphinx, page: str, _: str, context: dict[str, Any], doctree: Any) -> None:
     """The book and its library share one version, which stands at the foot of every page."""
     edition = f"Version {voterlib.__version__} of the book and of voterlib"
-    config.html_theme_options["extra_footer"] = f'<p class="book-version">{edition}</p>'
+    links = ""
+    if _CITING_PAGE in app.env.found_docs:
+        address = context["pathto"](_CITING_PAGE).removesuffix("#")  # a page's link to itself is #
+        links = f'<a href="{address}#how-to-cite">How to cite</a>'
+    footer = f'<p class="book-version">{edition}</p><p class="book-links">{links}</p>'
+    context["theme_extra_footer"] = footer
 
 
 def _delete_old_pages(site: Path, current_pages: set[str]) -> None:
@@ -42,18 +48,6 @@ def _delete_old_pages(site: Path, current_pages: set[str]) -> None:
             (site / f"{page}.html").unlink(missing_ok=True)
 
 
-def _forget_old_words(file: Path) -> None:
-    """Drop from the search index the words that only deleted pages had."""
-    script = file.read_text(encoding="utf-8")  # a single call: Search.setIndex({...})
-    function, _, argument = script.partition("(")
-    index = json.loads(argument.removesuffix(")"))
-    for kind in ("terms", "titleterms"):
-        # A word that is on one page has its number in place of a list, and that may be 0.
-        index[kind] = {word: pages for word, pages in index[kind].items() if pages != []}
-    argument = json.dumps(index, separators=(",", ":"))
-    file.write_text(f"{function}({argument})", encoding="utf-8")
-
-
 def _tidy(app: Sphinx, error: Exception | None) -> None:
     if error or app.builder.name != "html":
         return
@@ -62,10 +56,10 @@ def _tidy(app: Sphinx, error: Exception | None) -> None:
     top_page = _TOP_PAGE.format(front=app.config.root_doc)
     (site / "index.html").write_text(top_page, encoding="utf-8")
     _delete_old_pages(site, app.env.found_docs)
-    _forget_old_words(site / "searchindex.js")
 
 
 def setup(app: Sphinx) -> None:
-    app.connect("config-inited", _show_version)
     app.connect("builder-inited", _require_html, priority=100)
+    # The theme drops a part of the page that it finds empty, at the default priority of 500.
+    app.connect("html-page-context", _write_footer, priority=400)
     app.connect("build-finished", _tidy)

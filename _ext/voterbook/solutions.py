@@ -13,6 +13,11 @@ _MARKER = re.compile(r"^[ \t]*### (BEGIN|END) SOLUTION[ \t]*$\n?", re.MULTILINE)
 _EXERCISE_HEADING = re.compile(r"^## ", re.MULTILINE)
 _OPEN_FOLD = '<details class="solution"><summary>Show the solution</summary>'
 _CLOSE_FOLD = "</details>"
+_END_OF_SENTENCE = re.compile(r"(?<=\.)\s+(?=[A-Z])")
+_ADVICE = (
+    "Each solution stays folded until you open it. "
+    "Try [the exercises]({exercises}) and their hints first."
+)
 
 
 def _is_solutions(page: str) -> bool:
@@ -63,10 +68,29 @@ def _with_folds(cells: list[Cell]) -> list[Cell]:
     return result
 
 
+def _opening(page: str, text: str) -> str:
+    """The first cell, which is written for the exercises, as it should read above their solutions.
+
+    Its first paragraph names the chapter, and then says how to fill in answers. Of that advice
+    we keep only a sentence with a formula, since the solutions may rely on it.
+    """
+    title, _, body = text.partition("\n\n")
+    paragraph, *rest = body.split("\n\n")
+    naming_the_chapter, *others = _END_OF_SENTENCE.split(paragraph)
+    naming_the_chapter = naming_the_chapter.replace("These exercises", "These")
+    naming_the_chapter = naming_the_chapter.replace("These", "These worked solutions")
+    exercises = page.replace("solutions/", "../exercises/") + ".ipynb"
+    with_formulas = [sentence for sentence in others if "$" in sentence]
+    sentences = [naming_the_chapter, _ADVICE.format(exercises=exercises), *with_formulas]
+    return "\n\n".join([title, " ".join(sentences), *rest])
+
+
 def _fold(app: Sphinx, page: str, source: list[str]) -> None:
     if not _is_solutions(page):
         return
     notebook = json.loads(source[0])
+    first_cell = notebook["cells"][0]
+    first_cell["source"] = _opening(page, text_of(first_cell))
     shown = [cell for cell in notebook["cells"] if not _has_tag(cell, "remove-cell")]
     notebook["cells"] = _with_folds(shown)
     for cell in notebook["cells"]:

@@ -1,0 +1,90 @@
+"""Offer the whole book's PDF in the site, for as long as it shows what the site does.
+
+The PDF is printed from the built site, so it is added to the pages afterwards. Each build takes
+it out again. A site therefore never offers an old PDF, nor one printed from another site.
+"""
+
+import re
+import shutil
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from sphinx.application import Sphinx
+
+PDF_NAME = "non-conservative-voters.pdf"
+
+_OFFER = re.compile(r"<!--pdf-->.*?<!--/pdf-->", re.DOTALL)
+# The offers go before the ends of the footer's links and of the theme's menu of downloads.
+_FOOTER_LINKS = re.compile(r'<p class="book-links">.*?(?=</p>)', re.DOTALL)
+_DOWNLOAD_MENU = re.compile(r'class="dropdown dropdown-download-buttons.*?(?=</ul>)', re.DOTALL)
+_MENU_ITEM = """\
+<li><a href="{address}" class="btn btn-sm btn-book-pdf dropdown-item">\
+<span class="btn__icon-container"><i class="fas fa-file-pdf"></i></span>\
+<span class="btn__text-container">Whole book, PDF</span></a></li>"""
+_FOOTER_LINK = '<a href="{address}">The whole book as a PDF ({details})</a>'
+
+
+def _pages(site: Path) -> Iterator[Path]:
+    """The site's pages. The folders whose names begin with _ hold other things."""
+    yield from site.glob("*.html")
+    yield from site.glob("[!_]*/**/*.html")
+
+
+def _details(site: Path) -> str:
+    """What a reader should know before following the link."""
+    megabytes = max(1, round((site / PDF_NAME).stat().st_size / 1e6))
+    if any(site.glob("solutions/*.html")):
+        return f"{megabytes} MB, with solutions"
+    return f"{megabytes} MB"
+
+
+def _with_offer(html: str, place: re.Pattern[str], markup: str) -> str:
+    return place.sub(lambda before: f"{before[0]}<!--pdf-->{markup}<!--/pdf-->", html, count=1)
+
+
+def offer(site: Path, pdf: Path) -> None:
+    """Copy `pdf`, which was printed from `site`, into it, and link to it from every page."""
+    withdraw(site)
+    shutil.copy(pdf, site / PDF_NAME)
+    details = _details(site)
+    for page in _pages(site):
+        depth = len(page.relative_to(site).parts) - 1
+        address = "../" * depth + PDF_NAME
+        html = page.read_text(encoding="utf-8")
+        html = _with_offer(html, _DOWNLOAD_MENU, _MENU_ITEM.format(address=address))
+        footer_link = _FOOTER_LINK.format(address=address, details=details)
+        html = _with_offer(html, _FOOTER_LINKS, footer_link)
+        page.write_text(html, encoding="utf-8")
+
+
+def withdraw(site: Path) -> None:
+    """Take the PDF and its links out of the site, if they are there."""
+    if not (site / PDF_NAME).exists():
+        return
+    for page in _pages(site):
+        html = page.read_text(encoding="utf-8")
+        page.write_text(_OFFER.sub("", html), encoding="utf-8")
+    (site / PDF_NAME).unlink()
+
+
+def _withdraw_before_building(app: Sphinx) -> None:
+    withdraw(Path(app.outdir))
+
+
+def _say_that_it_prints(
+    app: Sphinx, page: str, _: str, context: dict[str, Any], doctree: Any
+) -> None:
+    """The theme's button ".pdf" only opens the browser's dialog for printing."""
+    for group in context["header_buttons"]:
+        for button in group.get("buttons", []):
+            if button["label"] == "download-pdf-button":
+                button["text"] = "Print this page"
+                button["tooltip"] = None
+                button["icon"] = "fas fa-print"
+
+
+def setup(app: Sphinx) -> None:
+    app.connect("builder-inited", _withdraw_before_building, priority=200)
+    # A priority above 500 waits until the theme has made its list of buttons.
+    app.connect("html-page-context", _say_that_it_prints, priority=600)
