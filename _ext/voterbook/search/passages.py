@@ -154,12 +154,12 @@ def _describe_glossary_entry(passage: Passage, node: nodes.Element) -> None:
 
 
 def _describe_row(passage: Passage, node: nodes.row) -> None:
-    """A row is about what stands in its first cell, which may be several symbols."""
+    """A row that begins with symbols, and no words or equation, explains those symbols."""
     passage["kind"] = "row"
     first_cell = node[0]
     formulas = [formula.astext() for formula in first_cell.findall(nodes.math)]
     has_words = any(re.search(r"\w", words) for words in _text_of(first_cell)[::2])
-    if not has_words:
+    if not has_words and "=" not in first_cell.astext():
         passage["names"] = dict.fromkeys(formulas, Claim.TABLE_ROW)
 
 

@@ -60,11 +60,11 @@ addEventListener("DOMContentLoaded", () => {
   // An excerpt shows the first match, from the start of its sentence if that is near.
   function startOfExcerpt(units) {
     const match = units.findIndex((unit) => searchWords.inText(unit).some(isMatch));
-    const latestStart = Math.max(0, units.length - WORDS_IN_AN_EXCERPT);
-    if (match < WORDS_IN_AN_EXCERPT - WORDS_BEFORE_A_MATCH) return 0;
+    const isShort = units.length <= WORDS_IN_AN_EXCERPT;
+    if (isShort || match < WORDS_IN_AN_EXCERPT - WORDS_BEFORE_A_MATCH) return 0;
     const earliest = match - WORDS_BEFORE_A_MATCH;
     const fullStop = units.slice(earliest, match).findIndex(([word]) => /[.?] $/.test(word));
-    return Math.min(earliest + fullStop + 1, latestStart);
+    return fullStop === -1 ? earliest : earliest + fullStop + 1;
   }
 
   function excerpt(units, start) {
