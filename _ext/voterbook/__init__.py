@@ -18,7 +18,8 @@ from voterbook import (
 
 
 def setup(app: Sphinx) -> dict[str, Any]:
-    parts = (publishing, execution, launch, downloads, prose, solutions, answers, search, pdf_offer)
-    for part in parts:
+    for part in (publishing, execution, launch, downloads, prose, solutions, answers):
+        part.setup(app)
+    for part in (search, pdf_offer):
         part.setup(app)
     return {"parallel_read_safe": True}

@@ -47,6 +47,8 @@ _PASSAGE_NODES = (
     nodes.doctest_block,
     addnodes.desc_signature,
 )
+# Sphinx drops its notes to itself, the system messages, before it writes the page.
+_UNSEARCHED_NODES = (nodes.Text, nodes.thead, nodes.system_message)
 # What stands before each of these in an excerpt, unless it comes first in its parent.
 _SEPARATORS = {nodes.entry: " · ", nodes.paragraph: " "}
 
@@ -90,7 +92,7 @@ def _searched_nodes(page: str, parent: nodes.Element) -> Iterator[nodes.Element]
             # Markdown leaves the two ends of a <details> as siblings of the text between them.
             for tag in re.findall(r"</?details", node.astext()):
                 is_in_spoiler = tag == "<details" and _gives_away(page, node)
-        elif is_in_spoiler or isinstance(node, nodes.Text | nodes.thead):
+        elif is_in_spoiler or isinstance(node, _UNSEARCHED_NODES):
             continue
         elif isinstance(node, _PASSAGE_NODES):
             yield node
@@ -154,12 +156,13 @@ def _describe_glossary_entry(passage: Passage, node: nodes.Element) -> None:
 
 
 def _describe_row(passage: Passage, node: nodes.row) -> None:
-    """A row that begins with symbols, and no words or equation, explains those symbols."""
+    """A row that begins with symbols, and no words or relation, explains those symbols."""
     passage["kind"] = "row"
     first_cell = node[0]
     formulas = [formula.astext() for formula in first_cell.findall(nodes.math)]
     has_words = any(re.search(r"\w", words) for words in _text_of(first_cell)[::2])
-    if not has_words and "=" not in first_cell.astext():
+    is_a_relation = re.search("[=<>]", first_cell.astext())
+    if not has_words and not is_a_relation:
         passage["names"] = dict.fromkeys(formulas, Claim.TABLE_ROW)
 
 
