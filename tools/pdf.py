@@ -1,7 +1,8 @@
 """Print the built book into one PDF, with Chromium, as a reader would print a single page.
 
-The pages are joined into one, so that links between them work. That is printed twice: the first
-time shows on which sheet each heading falls, for the contents. The site then offers the PDF.
+The pages are joined into one, so that links between them work. Printing that shows on which sheet
+each heading falls, and the contents are then printed again with those numbers. Afterwards the site
+offers the PDF.
 """
 
 import argparse
@@ -18,6 +19,7 @@ from bs4 import BeautifulSoup, Tag
 from playwright.sync_api import Error as BrowserError
 from playwright.sync_api import Page, Route, sync_playwright
 from pypdf import PdfReader, PdfWriter
+from pypdf.generic import NameObject
 from voterbook import pdf_offer
 
 PAPERS = ["A4", "Letter"]
@@ -171,6 +173,16 @@ def _add_front_matter(book: BeautifulSoup, entries: list[Entry]) -> None:
     cover.append(_one(book, ".book-version"))
     _one(book, ".bd-article").insert(0, cover, _contents(book, entries))
     _one(book, "title").string = title
+    # The theme's script would look for the front page's headings, which now have other ids.
+    for own_contents in book.select(".page-toc"):
+        own_contents.decompose()
+
+
+def _leave_out_mathml(book: BeautifulSoup) -> None:
+    """MathJax hides a copy of each formula for screen readers, which is slow to lay out."""
+    rule = "mjx-assistive-mml { display: none !important }"
+    important_rule = f"@layer {{ {rule} }}"  # in a layer it outranks MathJax's own !important
+    _one(book, "head").append(book.new_tag("style", string=important_rule))
 
 
 def open_from_memory(page: Page, site: Path, html: str) -> None:
@@ -195,8 +207,9 @@ def open_from_memory(page: Page, site: Path, html: str) -> None:
     page.goto(front_page, timeout=_PATIENCE)
 
 
-def _print(page: Page, paper: str) -> PdfReader:
+def _print(page: Page, paper: str, sheet_range: str = "") -> PdfReader:
     sheets = page.pdf(
+        page_ranges=sheet_range,
         format=paper,
         print_background=True,
         display_header_footer=True,
@@ -212,16 +225,14 @@ def _sheets_of(entries: list[Entry], printed: PdfReader) -> list[int]:
     return [printed.get_destination_page_number(places[entry.anchor]) or 0 for entry in entries]
 
 
-def _with_bookmarks(printed: PdfReader, entries: list[Entry]) -> PdfWriter:
-    writer = PdfWriter(printed, incremental=True)
+def _add_bookmarks(writer: PdfWriter, entries: list[Entry], sheets: list[int]) -> None:
     latest: dict[int, Any] = {}  # the last bookmark at each level
-    for entry, sheet in zip(entries, _sheets_of(entries, printed), strict=True):
+    for entry, sheet in zip(entries, sheets, strict=True):
         parent = latest.get(entry.level - 1)
         latest[entry.level] = writer.add_outline_item(
             title=entry.title, page_number=sheet, parent=parent
         )
     writer.page_mode = "/UseOutlines"
-    return writer
 
 
 def _number_the_contents(page: Page, sheets: list[int]) -> None:
@@ -230,20 +241,43 @@ def _number_the_contents(page: Page, sheets: list[int]) -> None:
     )
 
 
-def write_pdf(site: Path, target: Path, paper: str, chromium: str) -> None:
+def _redraw_first_sheets(writer: PdfWriter, reprinted: PdfReader) -> None:
+    """Replace what is drawn on the first sheets. Their links, which lead further on, remain."""
+    for sheet, new_sheet in zip(writer.pages, reprinted.pages, strict=False):
+        for part in ("/Contents", "/Resources"):
+            sheet[NameObject(part)] = new_sheet.raw_get(part).clone(writer)
+
+
+def open_book(page: Page, site: Path) -> list[Entry]:
+    """Show the whole book in `page`, ready to print. Returns the lines of its contents."""
     book = _read(site, _FRONT)
     entries = _join(site, book)
     _add_front_matter(book, entries)
+    _leave_out_mathml(book)
+    page.emulate_media(media="print", reduced_motion="reduce")
+    open_from_memory(page, site, str(book))
+    page.evaluate("async () => { await MathJax.startup.promise; await document.fonts.ready }")
+    return entries
+
+
+def print_book(page: Page, entries: list[Entry], paper: str) -> PdfWriter:
+    """The PDF of the book that `open_book` has shown."""
+    printed = _print(page, paper)
+    sheets = _sheets_of(entries, printed)
+    _number_the_contents(page, sheets)
+    front_matter = _print(page, paper, f"1-{sheets[0]}")
+    writer = PdfWriter(printed, incremental=True)
+    _redraw_first_sheets(writer, front_matter)
+    _add_bookmarks(writer, entries, sheets)
+    return writer
+
+
+def write_pdf(site: Path, target: Path, paper: str, chromium: str) -> None:
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=chromium, args=CHROMIUM_FLAGS)
         page = browser.new_page()
-        page.emulate_media(media="print", reduced_motion="reduce")
-        open_from_memory(page, site, str(book))
-        page.evaluate("async () => { await MathJax.startup.promise; await document.fonts.ready }")
-        draft = _print(page, paper)
-        _number_the_contents(page, _sheets_of(entries, draft))
-        printed = _print(page, paper)
-    _with_bookmarks(printed, entries).write(target)
+        entries = open_book(page, site)
+        print_book(page, entries, paper).write(target)
 
 
 def _browser_failure(chromium: str, error: BrowserError) -> str:

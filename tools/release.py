@@ -13,10 +13,11 @@ from typing import Any
 
 import nbformat
 import yaml
+from playwright.sync_api import Error as BrowserError
+from voterbook import pdf_offer
 from voterbook.launch import public_address
 
-from tools import passages
-from tools.pdf import PAPERS, find_chromium
+from tools import passages, pdf
 from voterlib.course._teaching.generate import generate
 
 ROOT = Path(__file__).parents[1]
@@ -209,13 +210,12 @@ def _build_site(repository: Path, scratch: Path) -> Path:
     return scratch / "_build/html"
 
 
-def _add_pdf(site: Path, paper: str, scratch: Path) -> None:
+def _add_pdf(site: Path, paper: str, chromium: str, scratch: Path) -> None:
     """Print the students' own site, since our PDF holds every solution."""
     printed = scratch / "book.pdf"
     print("Printing the PDF.", flush=True)
-    command = [sys.executable, "-m", "tools.pdf", "--paper", paper]
-    command += ["--site", str(site), "--to", str(printed)]
-    subprocess.run(command, cwd=ROOT, stdout=subprocess.DEVNULL, check=True)
+    pdf.write_pdf(site, printed, paper, chromium)
+    pdf_offer.offer(site, printed)
 
 
 def _git(repository: Path, *arguments: str) -> None:
@@ -267,9 +267,10 @@ def release(
         raise ValueError(f"SITE must look like https://host/path, not {site!r}.")
     if not shutil.which("git"):
         raise ValueError("A release is a git repository, so it needs git on the PATH.")
-    if paper and paper not in PAPERS:
-        raise ValueError(f"PDF must be {' or '.join(PAPERS)}, not {paper!r}.")
-    if paper and not find_chromium():
+    if paper and paper not in pdf.PAPERS:
+        raise ValueError(f"PDF must be {' or '.join(pdf.PAPERS)}, not {paper!r}.")
+    chromium = pdf.find_chromium() or ""
+    if paper and not chromium:
         raise ValueError("The PDF needs Chromium, Chrome or Edge. Install one, or leave out PDF=.")
     folder.parent.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory() as scratch:
@@ -278,7 +279,7 @@ def release(
         write_repository(repository, solutions, url, branch, site, answers)
         built_site = _build_site(repository, Path(scratch))
         if paper:
-            _add_pdf(built_site, paper, Path(scratch))
+            _add_pdf(built_site, paper, chromium, Path(scratch))
         built_site.rename(draft / "site")
         _commit(repository, url, branch)
         shutil.move(draft, folder)
@@ -304,7 +305,7 @@ def main() -> None:
     try:
         addresses = (options.url, options.branch, options.site)
         release(folder, options.solutions, *addresses, answers, options.pdf)
-    except (OSError, ValueError, subprocess.CalledProcessError) as error:
+    except (OSError, ValueError, BrowserError, subprocess.CalledProcessError) as error:
         parser.exit(2, f"error: {error}\n")
     print(f"Wrote {folder / 'repository'} and {folder / 'site'}.")
     print(f"Solutions included: {options.solutions or 'none'}. Answers in the pages: {answers}.")

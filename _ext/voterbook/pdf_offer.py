@@ -5,7 +5,6 @@ it out again. A site therefore never offers an old PDF, nor one printed from ano
 """
 
 import re
-import shutil
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -18,9 +17,10 @@ _OFFER = re.compile(r"<!--pdf-->.*?<!--/pdf-->", re.DOTALL)
 # The offers go before the ends of the footer's links and of the theme's menu of downloads.
 _FOOTER_LINKS = re.compile(r'<p class="book-links">.*?(?=</p>)', re.DOTALL)
 _DOWNLOAD_MENU = re.compile(r'class="dropdown dropdown-download-buttons.*?(?=</ul>)', re.DOTALL)
+_ICON = re.compile(r"<(i|svg) .*?</\1>", re.DOTALL)
 _MENU_ITEM = """\
 <li><a href="{address}" class="btn btn-sm btn-book-pdf dropdown-item">\
-<span class="btn__icon-container"><i class="fas fa-file-pdf"></i></span>\
+<span class="btn__icon-container">{icon}</span>\
 <span class="btn__text-container">Whole book, PDF</span></a></li>"""
 _FOOTER_LINK = '<a href="{address}">The whole book as a PDF ({details})</a>'
 
@@ -39,23 +39,32 @@ def _details(site: Path) -> str:
     return f"{megabytes} MB"
 
 
-def _with_offer(html: str, place: re.Pattern[str], markup: str) -> str:
-    return place.sub(lambda before: f"{before[0]}<!--pdf-->{markup}<!--/pdf-->", html, count=1)
+def _added_after(before: re.Match[str], markup: str) -> str:
+    """The page in which `before` was found, with an offer straight after it."""
+    html = before.string
+    return f"{html[: before.end()]}<!--pdf-->{markup}<!--/pdf-->{html[before.end() :]}"
+
+
+def _with_offers(html: str, address: str, details: str) -> str:
+    if menu := _DOWNLOAD_MENU.search(html):
+        icon = _ICON.search(menu[0])  # the menu's own, an arrow for downloading
+        html = _added_after(menu, _MENU_ITEM.format(address=address, icon=icon[0] if icon else ""))
+    if links := _FOOTER_LINKS.search(html):
+        html = _added_after(links, _FOOTER_LINK.format(address=address, details=details))
+    return html
 
 
 def offer(site: Path, pdf: Path) -> None:
     """Copy `pdf`, which was printed from `site`, into it, and link to it from every page."""
+    printed = pdf.read_bytes()  # first, since `pdf` may be the very file that is withdrawn
     withdraw(site)
-    shutil.copy(pdf, site / PDF_NAME)
+    (site / PDF_NAME).write_bytes(printed)
     details = _details(site)
     for page in _pages(site):
         depth = len(page.relative_to(site).parts) - 1
         address = "../" * depth + PDF_NAME
         html = page.read_text(encoding="utf-8")
-        html = _with_offer(html, _DOWNLOAD_MENU, _MENU_ITEM.format(address=address))
-        footer_link = _FOOTER_LINK.format(address=address, details=details)
-        html = _with_offer(html, _FOOTER_LINKS, footer_link)
-        page.write_text(html, encoding="utf-8")
+        page.write_text(_with_offers(html, address, details), encoding="utf-8")
 
 
 def withdraw(site: Path) -> None:

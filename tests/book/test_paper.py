@@ -1,16 +1,18 @@
 """The book as one PDF, and single pages as a browser prints them."""
 
 import io
-import os
 import re
 import shutil
-import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
 
+import voterlib
+
 pdf = pytest.importorskip("tools.pdf")
+BeautifulSoup = pytest.importorskip("bs4").BeautifulSoup
 PdfReader = pytest.importorskip("pypdf").PdfReader
 
 ROOT = Path(__file__).parents[2]
@@ -23,13 +25,43 @@ def squeezed(text):
     return re.sub(r"\W", "", text).replace("ﬁ", "fi").replace("ﬂ", "fl").replace("ﬀ", "ff")
 
 
-def test_the_whole_book(built, tmp_path):
-    if not pdf.find_chromium():
-        pytest.skip("install Chromium, or set CHROMIUM to the path of Chrome")
-    command = [sys.executable, "-m", "tools.pdf", "--site", built, "--to", tmp_path / "book.pdf"]
-    done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
-    assert done.returncode == 0 and not done.stderr, done.stderr
-    book = PdfReader(tmp_path / "book.pdf")
+def clipped(page):
+    """What would run off the sheet, or be cut short, if this page were printed."""
+    page.set_viewport_size({"width": A4_TEXT_WIDTH, "height": 900})
+    page.emulate_media(media="print")
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    return page.locator(".bd-article :is(pre, mjx-math, table, img)").evaluate_all(
+        """all => all.filter(e => e.matches("pre") && e.scrollWidth > e.clientWidth
+            || e.getBoundingClientRect().right > innerWidth + 1).map(e => e.textContent)"""
+    )
+
+
+def assert_sliders_show_four_frames(page):
+    sliders = page.locator(".voter-slider").evaluate_all(
+        """all => all.map(slider => [".frame-label", "img"].map(part => {
+            const shown = [...slider.querySelectorAll(part)].filter(e => e.checkVisibility());
+            return shown.map(e => e.innerText);
+        }))"""
+    )
+    assert len(sliders) >= len(CHAPTERS)
+    for labels, pictures in sliders:
+        assert len(set(labels)) == len(pictures) == 4, labels
+
+
+def test_the_whole_book(browser, built):
+    """Typesetting the book is slow, so this one copy is both printed and measured."""
+    file, errors = io.BytesIO(), []
+    with browser.new_page() as page:
+        page.set_default_timeout(0)
+        page.on("pageerror", lambda error: errors.append(error))
+        page.on("console", lambda note: note.type == "error" and errors.append(note.text))
+        entries = pdf.open_book(page, built)
+        pdf.print_book(page, entries, "A4").write(file)
+        assert not clipped(page)
+        assert_sliders_show_four_frames(page)
+    assert not errors
+
+    book = PdfReader(file)
     sheets = [page.extract_text() for page in book.pages]
     assert all(text.strip().endswith(str(number)) for number, text in enumerate(sheets, start=1))
     assert not [text for text in sheets if re.search(r"\\(t?frac|tag|\[|\()", text)]
@@ -45,12 +77,62 @@ def test_the_whole_book(built, tmp_path):
             assert squeezed(f"{mark.title}{sheet + 1}") in contents
             found += squeezed(mark.title) in squeezed(sheets[sheet])
     assert found > 80  # all but the parts, which have no heading of their own
+    links = [link.get_object() for page in book.pages[1:6] for link in page.annotations or []]
+    assert {f"/{entry.anchor}" for entry in entries} <= {link.get("/Dest") for link in links}
 
     for name in CHAPTERS:
         page = (built / f"{name}.html").read_text(encoding="utf-8")
         for caption in re.findall(r"<strong>(Figure \d+\.\d+\.)</strong>", page):
             sheet = next(i for i, text in enumerate(sheets) if re.search(f"(?m)^{caption} ", text))
             assert book.pages[sheet].images.keys(), f"{caption} has lost its figure"
+
+
+def run_command(monkeypatch, site, target):
+    monkeypatch.setattr(sys, "argv", ["tools.pdf", "--site", str(site), "--to", str(target)])
+    with ThreadPoolExecutor(1) as thread:  # a thread can hold only one Playwright
+        thread.submit(pdf.main).result()
+
+
+@pytest.fixture
+def short_site(built, tmp_path):
+    """The built book, cut down to its closing page and a front page that lists only that."""
+    site = tmp_path / "site"
+    shutil.copytree(built / "_static", site / "_static")
+    (site / "chapters").mkdir()
+    html = (built / "chapters/closing.html").read_text(encoding="utf-8")
+    page = BeautifulSoup(html, "html.parser")
+    sidebar = page.select_one(".bd-docs-nav")
+    sidebar.clear()
+    sidebar.append(page.new_tag("a", href="closing.html"))
+    (site / "chapters/index.html").write_text(str(page), encoding="utf-8")
+    (site / "chapters/closing.html").write_text(html, encoding="utf-8")
+    (site / pdf.pdf_offer.PDF_NAME).touch()  # as if an older one were on offer
+    return site
+
+
+def test_the_site_offers_the_pdf_once_it_is_printed(short_site, open_page, tmp_path, monkeypatch):
+    closing = short_site / "chapters/closing.html"
+    run_command(monkeypatch, short_site, tmp_path / "book.pdf")
+    printed = PdfReader(tmp_path / "book.pdf")
+    assert voterlib.__version__ in printed.pages[0].extract_text()
+    assert [mark.title for mark in printed.outline] == ["Closing the circle"]
+
+    page = open_page("chapters/closing", home=short_site.as_uri())
+    page.locator(".dropdown-download-buttons > button").click()
+    links = page.locator("a[href$='.pdf']:visible").all()
+    assert len(links) == 2  # in the menu, and in the footer
+    for link in links:
+        offered = closing.parent / link.get_attribute("href")
+        assert offered.read_bytes() == (tmp_path / "book.pdf").read_bytes()
+        assert "solutions" not in link.inner_text()
+    page.evaluate("() => { window.print = () => { window.hasPrinted = true } }")
+    page.get_by_role("button", name="Print this page").click()
+    assert page.evaluate("window.hasPrinted")
+
+    (short_site / "solutions").mkdir()
+    (short_site / "solutions/01.html").touch()
+    pdf.pdf_offer.offer(short_site, tmp_path / "book.pdf")
+    assert closing.read_text(encoding="utf-8").count("MB, with solutions") == 1
 
 
 @pytest.mark.parametrize(
@@ -82,29 +164,19 @@ def test_the_browser_is_handed_its_files_and_opens_none(browser, tmp_path):
     assert addresses and not any(address.startswith("file:") for address in addresses)
 
 
-def test_a_browser_that_does_not_start_gets_a_message(built, tmp_path):
-    command = [sys.executable, "-m", "tools.pdf", "--site", built, "--to", tmp_path / "book.pdf"]
-    settings = os.environ | {"CHROMIUM": sys.executable}  # which exits at Chromium's options
-    done = subprocess.run(command, cwd=ROOT, env=settings, capture_output=True, text=True)
-    assert done.returncode == 2
-    assert "CHROMIUM" in done.stderr and "Traceback" not in done.stderr
+def test_a_browser_that_does_not_start_gets_a_message(built, tmp_path, monkeypatch, capsys):
+    monkeypatch.setenv("CHROMIUM", sys.executable)  # which exits at Chromium's options
+    with pytest.raises(SystemExit, match="2"):
+        run_command(monkeypatch, built, tmp_path / "book.pdf")
+    assert "CHROMIUM" in capsys.readouterr().err
 
 
-@pytest.mark.parametrize("name", [*CHAPTERS, "solutions/01_voter_model", "chapters/notation"])
-def test_nothing_is_clipped_on_paper(open_page, name):
+@pytest.mark.parametrize("name", ["chapters/03_decoupling", "chapters/05_four_neighbours"])
+def test_a_chapter_printed_alone_fits_and_shows_its_model_under_way(open_page, name):
     page = open_page(name, viewport={"width": A4_TEXT_WIDTH, "height": 900})
-    page.emulate_media(media="print")
-    page.evaluate("dispatchEvent(new Event('beforeprint'))")
-    clipped = page.locator(".bd-article :is(pre, mjx-math, table, img)").evaluate_all(
-        """all => all.filter(e => e.matches("pre") && e.scrollWidth > e.clientWidth
-            || e.getBoundingClientRect().right > innerWidth + 1).map(e => e.textContent)"""
-    )
-    assert not clipped
-    for slider in page.locator(".voter-slider").all():
-        labels = slider.locator(".frame-label:visible").all_inner_texts()
-        assert len(set(labels)) == slider.locator("img:visible").count() == 4
-    for model in page.locator("voter-ring, voter-lattice").all():
-        assert model.evaluate("m => m.lattice?.time > 50 || m.tallies.get(0.4).runs > 10")
+    assert not clipped(page)
+    model = page.locator("voter-ring, voter-lattice")
+    assert model.evaluate("m => m.lattice?.time > 50 || m.tallies.get(0.4).runs > 10")
 
 
 def test_printing_opens_the_solutions_and_then_folds_them(open_page):

@@ -8,7 +8,10 @@ import re
 import shutil
 import subprocess
 import sys
+from html.parser import HTMLParser
+from itertools import groupby
 from pathlib import Path
+from unittest import mock
 from urllib.parse import unquote, urlsplit
 
 import pytest
@@ -16,18 +19,24 @@ import pytest
 from voterlib.course._checking import answers
 
 release = pytest.importorskip("tools.release")
-BeautifulSoup = pytest.importorskip("bs4").BeautifulSoup
 
 pytestmark = pytest.mark.xdist_group("release")  # one worker makes the release for all of these
 
 ROOT = Path(__file__).parents[2]
 URL, SITE = "https://git.example/school/voters", "https://school.example/voters"
 GIVEN = "02_nonconservative_rules"
+LENGTH = 10  # of a phrase, in words
 
 
 def run_release(*arguments):
-    command = [sys.executable, "-m", "tools.release", *arguments]
-    return subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
+    with mock.patch.object(sys, "argv", ["tools.release", *map(str, arguments)]):
+        release.main()
+
+
+def refusal(capsys, *arguments):
+    with pytest.raises(SystemExit, match="2"):
+        run_release(*arguments)
+    return capsys.readouterr().err
 
 
 @pytest.fixture(scope="module")
@@ -35,10 +44,8 @@ def folder(built, tmp_path_factory):
     """A release with Chapter 2's solutions, made after a build of the whole book."""
     folder = tmp_path_factory.mktemp("release") / "autumn term"
     url = URL.replace("//", "//teacher:hunter2@")
-    done = run_release(
-        folder, "--solutions", "2", "--answers", "2 10", "--url", url, "--site", SITE
-    )
-    assert done.returncode == 0, done.stderr
+    options = ["--solutions", "2", "--answers", "2 10", "--url", url, "--site", SITE]
+    subprocess.run([sys.executable, "-m", "tools.release", folder, *options], cwd=ROOT, check=True)
     return folder
 
 
@@ -60,8 +67,14 @@ def words(path):
     return split(text)
 
 
-def phrases(words, length=10):
-    return set(zip(*(words[start:] for start in range(length)), strict=False))
+def phrases(words):
+    return set(zip(*(words[start:] for start in range(LENGTH)), strict=False))
+
+
+def phrases_within(vocabulary, words):
+    """The phrases that use no other words. Few do, so this is quick even on a large script."""
+    stretches = (list(run) for is_known, run in groupby(words, vocabulary.__contains__) if is_known)
+    return set().union(*(phrases(stretch) for stretch in stretches if len(stretch) >= LENGTH))
 
 
 @functools.cache
@@ -84,8 +97,9 @@ def test_no_file_holds_a_withheld_solution(folder):
     worked = {path.stem: secrets(path) for path in ROOT.glob("solutions/*.ipynb")}
     given = worked.pop(GIVEN)
     withheld, showing = set().union(*worked.values()) - given, set()
+    vocabulary = {word for phrase in withheld | given for word in phrase}
     for path in files(folder):
-        found = phrases(words(path))
+        found = phrases_within(vocabulary, words(path))
         leaks = found & withheld
         if "answers" in path.parts:  # the checks need the formulas, but none of the reasoning
             leaks = {phrase for phrase in leaks if {"the", "is", "of", "so"} & set(phrase)}
@@ -110,8 +124,10 @@ def test_only_the_named_chapters_can_be_answered_in_the_page(folder):
 
 def test_the_search_index_and_the_history_know_only_what_is_released(folder):
     index = (folder / "site/searchindex.js").read_text(encoding="utf-8")
-    pages = json.loads(index.removeprefix("Search.setIndex(")[:-1])["docnames"]
-    assert [page for page in pages if page.startswith("solutions/")] == [f"solutions/{GIVEN}"]
+    pages = json.loads(index.removeprefix("const searchIndex =").removesuffix(";"))
+    assert f"exercises/{GIVEN}" in pages
+    assert not [page for page in pages if page.startswith("solutions/")]
+    assert not list(folder.rglob("*.pdf"))
 
     def git(*arguments):
         return subprocess.check_output(["git", *arguments], cwd=folder / "repository", text=True)
@@ -124,10 +140,25 @@ def test_the_search_index_and_the_history_know_only_what_is_released(folder):
         assert "instructors" not in path.name
 
 
+class Page(HTMLParser):
+    """The ids and links of a page, which are much quicker to gather than its whole tree."""
+
+    def __init__(self, path):
+        super().__init__()
+        self.ids, self.links = set(), []
+        self.feed(path.read_text(encoding="utf-8"))
+
+    def handle_starttag(self, tag, attributes):
+        attributes = dict(attributes)
+        self.ids.add(attributes.get("id"))
+        if tag == "a" and "href" in attributes:
+            self.links.append(attributes)
+
+
 def test_no_link_is_dead_and_the_buttons_use_the_given_address(folder):
     site = folder / "site"
-    pages = {p: BeautifulSoup(p.read_bytes(), "html.parser") for p in site.glob("[a-z]*/*.html")}
-    links = [(path, a["href"]) for path, page in pages.items() for a in page.select("a[href]")]
+    pages = {path: Page(path) for path in site.glob("[a-z]*/*.html")}
+    links = [(path, link["href"]) for path, page in pages.items() for link in page.links]
     for path in site.glob("_sources/*/*.ipynb"):
         found = re.findall(r"\]\((\S+?\.(?:html|ipynb|md)[^\s)]*)\)", path.read_text("utf-8"))
         assert all(link.startswith("https://") for link in found), path
@@ -136,8 +167,9 @@ def test_no_link_is_dead_and_the_buttons_use_the_given_address(folder):
         if url.path and not url.scheme:
             target = (path.parent / unquote(url.path)).resolve()
             assert target.is_file(), (path, url)
-            assert not url.fragment or pages[target].find(id=unquote(url.fragment)), (path, url)
-    button = pages[site / f"exercises/{GIVEN}.html"].select_one(".btn-binder")["href"]
+            assert not url.fragment or unquote(url.fragment) in pages[target].ids, (path, url)
+    exercises = pages[site / f"exercises/{GIVEN}.html"]
+    [button] = [link["href"] for link in exercises.links if "btn-binder" in link.get("class", "")]
     assert "/v2/git/https%3A%2F%2Fgit.example%2Fschool%2Fvoters/HEAD?" in button
 
 
@@ -154,6 +186,7 @@ def test_a_download_installs_voterlib_from_the_repository(folder, python_without
     python = python_without_voterlib
     notebook = Path(shutil.copy(folder / f"site/_sources/exercises/{GIVEN}.ipynb", python.parent))
     settings = {
+        "PYTHONPATH": "",  # which might lead to our own voterlib
         "PIP_NO_INDEX": "1",  # so it cannot come from PyPI
         "PIP_NO_BUILD_ISOLATION": "false",  # which is how pip spells --no-build-isolation here
         "GIT_CONFIG_COUNT": "1",
@@ -181,12 +214,38 @@ def test_by_default_all_solutions_are_withheld_and_make_lab_remains(tmp_path):
 
 @pytest.mark.parametrize(
     ("option", "value", "message"),
-    [("--solutions", "1 99", "'99'"), ("--url", "owner/name", "URL"), ("--site", "here", "SITE")],
+    [
+        ("--solutions", "1 99", "'99'"),
+        ("--url", "owner/name", "URL"),
+        ("--site", "here", "SITE"),
+        ("--pdf", "yes", "A4 or Letter"),
+    ],
 )
-def test_a_bad_option_writes_nothing(option, value, message, tmp_path):
-    done = run_release(tmp_path / "new", option, value)
-    assert done.returncode and message in done.stderr and not (tmp_path / "new").exists()
+def test_a_bad_option_writes_nothing(option, value, message, tmp_path, capsys):
+    assert message in refusal(capsys, tmp_path / "new", option, value)
+    assert not (tmp_path / "new").exists()
 
 
-def test_an_existing_folder_is_refused(tmp_path):
-    assert "exists already" in run_release(tmp_path).stderr
+def test_an_existing_folder_is_refused(tmp_path, capsys):
+    assert "exists already" in refusal(capsys, tmp_path)
+
+
+def test_the_pdf_of_a_release_is_printed_from_its_own_site(tmp_path, monkeypatch):
+    """Building and printing are tested elsewhere, so each is replaced by a listing of its input."""
+
+    def build_site(repository, scratch):
+        (scratch / "html").mkdir()
+        worked = [path.stem for path in repository.glob("solutions/*")]
+        (scratch / "html/index.html").write_text(" ".join(worked))
+        return scratch / "html"
+
+    def write_pdf(site, target, paper, chromium):
+        target.write_text(f"{paper}: {(site / 'index.html').read_text()}")
+
+    monkeypatch.setattr(release, "_build_site", build_site)
+    monkeypatch.setattr(release.pdf, "write_pdf", write_pdf)
+    monkeypatch.setenv("CHROMIUM", sys.executable)
+    run_release(tmp_path / "new", "--solutions", "2", "--pdf", "Letter")
+    [offered] = tmp_path.rglob("*.pdf")
+    assert offered.parent == tmp_path / "new/site"
+    assert offered.read_text() == f"Letter: {GIVEN}"
