@@ -11,6 +11,7 @@ import pytest
 pytest.importorskip("jupyter_book")
 nbformat = pytest.importorskip("nbformat")
 launch = pytest.importorskip("voterbook.launch")
+pdf_offer = pytest.importorskip("voterbook.pdf_offer")
 
 ROOT = Path(__file__).parents[2]
 HUB = "https://hub.example"
@@ -81,6 +82,8 @@ def build(repository):
     (repository / "chapters").mkdir()
     (repository / "voterlib").mkdir()
     (repository / "voterlib/__init__.py").write_text('__version__ = "1.0"')
+    # jsonschema takes seconds to import this optional checker of IRIs, in each process of a build.
+    (repository / "rfc3987_syntax.py").write_text("raise ImportError")
 
     def build(text, code, *options):
         cells = [nbformat.v4.new_markdown_cell(f"# Title\n{text}"), nbformat.v4.new_code_cell(code)]
@@ -99,22 +102,57 @@ def build(repository):
     return build
 
 
-def test_a_notebook_runs_again_only_when_its_results_may_change(build, repository):
-    runs, page = repository / "chapters/runs", repository / "_build/html/chapters/index.html"
+def test_each_build_follows_the_changes_since_the_last(build, repository):
+    """Builds are slow, so each of these is checked for its runs, its site and its download."""
+    runs, site = repository / "chapters/runs", repository / "_build/html"
+    toc = repository / "_toc.yml"
+    alone = toc.read_text()
+    toc.write_text(alone + "chapters:\n- file: chapters/secret\n")
+    (repository / "chapters/secret.md").write_text("# Secret\n## The end\nUnmistakable.")
+    link = "See [the\nend](secret.md#The-end) and [the top](#Title)."
     code = f"{COUNT_RUNS}\nprint(6 * 7, 'voters')"
-    assert build("First words.", code).returncode == 0
-    assert "btn-binder" not in page.read_text(encoding="utf-8")
 
-    git(repository, "remote", "add", "origin", "https://user:secret@github.com/owner/book.git")
-    assert build("Other words.", code).returncode == 0
-    html = page.read_text(encoding="utf-8")
+    def page():
+        return (site / "chapters/index.html").read_text(encoding="utf-8")
+
+    def download():
+        return nbformat.read(site / "_sources/chapters/index.ipynb", as_version=4).cells
+
+    def files_with(words):
+        files = [file for file in site.rglob("*") if file.is_file()]
+        return [file.name for file in files if words in file.read_bytes().lower()]
+
+    # With no remote, there is no Binder button, and the download cannot install or link.
+    assert build(f"First words. {link}", code).returncode == 0
+    assert "btn-binder" not in page()
+    assert download()[1].source.endswith("See the\nend and [the top](#Title).")
+    missing = "import importlib.util; importlib.util.find_spec = lambda name: None\n"
+    program = missing + download()[0].source
+    done = subprocess.run([sys.executable, "-c", program], capture_output=True)
+    error = done.stderr.splitlines()[-1]
+    assert error.startswith(b"ModuleNotFoundError") and b"%pip install" in error
+    (repository / "book.pdf").write_text("Outdated print.")
+    pdf_offer.offer(site, repository / "book.pdf")
+    assert pdf_offer.PDF_NAME in page()
+
+    # New text and a new remote do not run the notebook, but they make the PDF stale.
+    git(repository, "remote", "add", "origin", "https://user:hunter2@github.com/owner/book.git")
+    assert build(f"Other words. {link}", code).returncode == 0
     assert runs.read_text() == "."
-    assert "Other words." in html and "42 voters" in html and "secret" not in html
-    assert "/v2/gh/owner/book/HEAD?urlpath=lab/tree/chapters/index.ipynb" in html
+    assert "Other words." in page() and "42 voters" in page() and "hunter2" not in page()
+    assert "/v2/gh/owner/book/HEAD?urlpath=lab/tree/chapters/index.ipynb" in page()
+    assert '"voterlib[course] @ git+https://github.com/owner/book"' in download()[0].source
+    assert "(https://github.com/owner/book/blob/HEAD/chapters/secret.md)" in download()[1].source
+    assert not files_with(b"outdated print") and not files_with(pdf_offer.PDF_NAME.encode())
+    assert "searchindex.js" in files_with(b"unmistak")
 
+    # A new library runs the notebook, and a page that is taken out leaves nothing behind.
     (repository / "voterlib/__init__.py").write_text('__version__ = "1.1"')
-    assert build("Other words.", code).returncode == 0
+    toc.write_text(alone)
+    assert build("Other words.", code, "--all").returncode == 0
     assert runs.read_text() == ".."
+    assert (site / ".nojekyll").is_file()
+    assert not files_with(b"unmistak")
 
 
 def test_faults_fail_the_build_each_time(build):
@@ -131,36 +169,6 @@ def test_a_passing_notice_is_forgiven_and_a_lasting_one_is_not_kept(build, repos
     code = f"import sys\n{COUNT_RUNS}\n{notice.format(4)}"
     assert build("", code).returncode != 0 and runs.read_text() == ".."
     assert build("", code).returncode == 0 and runs.read_text() == "...."
-
-
-def test_the_site_holds_only_the_current_pages_and_their_downloads_travel(build, repository):
-    site, toc = repository / "_build/html", repository / "_toc.yml"
-    alone = toc.read_text()
-    toc.write_text(alone + "chapters:\n- file: chapters/secret\n")
-    (repository / "chapters/secret.md").write_text("# Secret\n## The end\nUnmistakable.")
-    link = "See [the\nend](secret.md#The-end) and [the top](#Title)."
-
-    def download():
-        return nbformat.read(site / "_sources/chapters/index.ipynb", as_version=4).cells
-
-    assert build(link, "pass").returncode == 0
-    assert download()[1].source.endswith("See the\nend and [the top](#Title).")
-    missing = "import importlib.util; importlib.util.find_spec = lambda name: None\n"
-    program = missing + download()[0].source
-    done = subprocess.run([sys.executable, "-c", program], capture_output=True)
-    error = done.stderr.splitlines()[-1]
-    assert error.startswith(b"ModuleNotFoundError") and b"%pip install" in error
-
-    git(repository, "remote", "add", "origin", "git@github.com:owner/book.git")
-    assert build(link, "pass").returncode == 0
-    assert '"voterlib[course] @ git+https://github.com/owner/book"' in download()[0].source
-    assert "(https://github.com/owner/book/blob/HEAD/chapters/secret.md)" in download()[1].source
-
-    toc.write_text(alone)
-    assert build("", "pass", "--all").returncode == 0
-    files = [file for file in site.rglob("*") if file.is_file()]
-    assert site / ".nojekyll" in files
-    assert not [file for file in files if b"unmistak" in file.read_bytes().lower()]
 
 
 def test_a_builder_that_would_lose_the_figures_is_refused(build):
