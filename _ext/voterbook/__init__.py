@@ -12,9 +12,11 @@ from voterbook import (
     glossary,
     launch,
     live,
+    pdf_offer,
     previews,
     prose,
     publishing,
+    search,
     solutions,
 )
 
@@ -23,5 +25,7 @@ def setup(app: Sphinx) -> dict[str, Any]:
     for part in (publishing, execution, launch, downloads, prose, solutions, answers, live):
         part.setup(app)
     for part in (glossary, citations, previews):
+        part.setup(app)
+    for part in (search, pdf_offer):
         part.setup(app)
     return {"parallel_read_safe": True}
