@@ -56,8 +56,6 @@ sphinx:
 
     myst_heading_anchors: 4
     myst_heading_slug_func: voterbook.prose.jupyter_anchor
-    nb_code_prompt_show: Show the code
-    nb_code_prompt_hide: Hide the code
     nb_merge_streams: true
     nb_render_markdown_format: myst
     # A widget needs a kernel, so the page shows the HTML that comes with it.
@@ -80,6 +78,7 @@ sphinx:
     html_domain_indices: false
 
     html_theme_options:
+      article_header_end: [code-switch.html, article-header-buttons.html]
       footer_content_items: [extra-footer.html] # the version
       navbar_persistent: [] # the sidebar has the search box
       show_toc_level: 2

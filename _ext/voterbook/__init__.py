@@ -4,10 +4,23 @@ from typing import Any
 
 from sphinx.application import Sphinx
 
-from voterbook import answers, downloads, execution, launch, prose, publishing, solutions
+from voterbook import (
+    answers,
+    code_folds,
+    downloads,
+    execution,
+    icons,
+    launch,
+    loading,
+    prose,
+    publishing,
+    solutions,
+)
 
 
 def setup(app: Sphinx) -> dict[str, Any]:
     for part in (publishing, execution, launch, downloads, prose, solutions, answers):
+        part.setup(app)
+    for part in (code_folds, icons, loading):
         part.setup(app)
     return {"parallel_read_safe": True}

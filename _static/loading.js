@@ -1,0 +1,36 @@
+// Keep the page still, and in one colour scheme, while it loads.
+"use strict";
+
+// The theme decides what "auto" means only once the whole page has arrived.
+if (!["light", "dark"].includes(document.documentElement.dataset.mode)) {
+  const prefersDark = matchMedia("(prefers-color-scheme: dark)").matches;
+  document.documentElement.dataset.theme = prefersDark ? "dark" : "light";
+}
+
+// A formula takes less room than its TeX, so typesetting moves all that follows it. Until then,
+// the class "typesetting" has book.css hold that part of the page back.
+if (window.MathJax) {
+  const root = document.documentElement;
+
+  /** The place to which the page's address leads, if it is in the window. */
+  function targetInView() {
+    const target = document.querySelector(":target");
+    const top = target?.getBoundingClientRect().top;
+    return top >= -1 && top < innerHeight ? target : null;
+  }
+
+  // Not every browser keeps the reader's place when what lies above it changes size.
+  async function typesetInPlace() {
+    const target = targetInView();
+    const topBefore = target?.getBoundingClientRect().top;
+    try {
+      await MathJax.startup.defaultPageReady();
+      if (target) scrollBy(0, target.getBoundingClientRect().top - topBefore);
+    } finally {
+      root.classList.remove("typesetting");
+    }
+  }
+
+  root.classList.add("typesetting");
+  MathJax.startup = { ...MathJax.startup, pageReady: typesetInPlace };
+}
