@@ -1,4 +1,4 @@
-// Show a figure enlarged, in a dialog, when the reader presses it or the button in its corner.
+// Show a figure enlarged, in a dialog, when the reader presses it or the button at its corner.
 "use strict";
 
 addEventListener("DOMContentLoaded", () => {
@@ -68,6 +68,7 @@ addEventListener("DOMContentLoaded", () => {
     button.setAttribute("aria-label", `Enlarge ${nameOf(figure)}`);
     button.innerHTML = CORNERS_ICON;
     figure.append(button);
+    figure.classList.add("enlargeable");
     tellSize(figure, figure);
     figure.addEventListener("click", ({ target }) => {
       if (target.closest(".voter-figure, .enlarge")) enlarge(figure);

@@ -10,7 +10,25 @@ if (!["light", "dark"].includes(document.documentElement.dataset.mode)) {
 // A formula takes less room than its TeX, so typesetting moves all that follows it. Until then,
 // the class "typesetting" has book.css hold that part of the page back.
 if (window.MathJax) {
+  const PATIENCE = 3000; // ms; if MathJax is slow or fails, the text then appears all the same
   const root = document.documentElement;
+
+  function release() {
+    root.classList.remove("typesetting");
+  }
+
+  /** Once the first formula has arrived, mark its paragraph and the sections that hold it. */
+  function markFirstFormula(_, observer) {
+    const formula = document.querySelector(".bd-article .math");
+    if (!formula) return;
+    observer.disconnect();
+    let holder = formula.closest("section > *");
+    while (holder) {
+      holder.classList.add("first-formula");
+      holder = holder.parentElement.closest("section > *");
+    }
+    setTimeout(release, PATIENCE);
+  }
 
   /** The place to which the page's address leads, if it is in the window. */
   function targetInView() {
@@ -27,10 +45,11 @@ if (window.MathJax) {
       await MathJax.startup.defaultPageReady();
       if (target) scrollBy(0, target.getBoundingClientRect().top - topBefore);
     } finally {
-      root.classList.remove("typesetting");
+      release();
     }
   }
 
   root.classList.add("typesetting");
+  new MutationObserver(markFirstFormula).observe(root, { childList: true, subtree: true });
   MathJax.startup = { ...MathJax.startup, pageReady: typesetInPlace };
 }

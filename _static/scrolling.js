@@ -15,6 +15,7 @@ window.voterScrolling = (() => {
   ];
 
   function scrollsSideways(box) {
+    if (box.closest("details:not([open])")) return false; // to measure it would lay it out
     if (box.scrollWidth <= box.clientWidth + SLACK) return false;
     return ["auto", "scroll"].includes(getComputedStyle(box).overflowX);
   }
