@@ -12,16 +12,18 @@ if (!["light", "dark"].includes(document.documentElement.dataset.mode)) {
 if (window.MathJax) {
   const PATIENCE = 3000; // ms; if MathJax is slow or fails, the text then appears all the same
   const root = document.documentElement;
+  const arrivals = new MutationObserver(markFirstFormula);
 
   function release() {
+    arrivals.disconnect();
     root.classList.remove("typesetting");
   }
 
   /** Once the first formula has arrived, mark its paragraph and the sections that hold it. */
-  function markFirstFormula(_, observer) {
+  function markFirstFormula() {
     const formula = document.querySelector(".bd-article .math");
     if (!formula) return;
-    observer.disconnect();
+    arrivals.disconnect();
     let holder = formula.closest("section > *");
     while (holder) {
       holder.classList.add("first-formula");
@@ -50,6 +52,6 @@ if (window.MathJax) {
   }
 
   root.classList.add("typesetting");
-  new MutationObserver(markFirstFormula).observe(root, { childList: true, subtree: true });
+  arrivals.observe(root, { childList: true, subtree: true });
   MathJax.startup = { ...MathJax.startup, pageReady: typesetInPlace };
 }

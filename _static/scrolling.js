@@ -63,6 +63,8 @@ window.voterScrolling = (() => {
     area.addEventListener("scroll", followScroll, { capture: true }); // a scroll does not bubble
   }
 
-  addEventListener("DOMContentLoaded", () => watch(document.querySelector(".bd-article")));
+  addEventListener("DOMContentLoaded", () => {
+    for (const article of document.querySelectorAll(".bd-article")) watch(article);
+  });
   return { watch };
 })();

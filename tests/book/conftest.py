@@ -94,6 +94,12 @@ def _new_page(browser, home, **options):
     return page
 
 
+def _visit(page, address):
+    page.goto(address)
+    page.evaluate("async () => { await window.MathJax?.startup.promise }")
+    page.evaluate("async () => { await document.fonts.ready }")
+
+
 @pytest.fixture
 def open_page(browser, built):
     """`open_page("chapters/04_sznajd")` gives that page from file://, its mathematics typeset.
@@ -107,9 +113,7 @@ def open_page(browser, built):
     def open_page(name, home=None, **options):
         home = home or built.as_uri()
         pages.append(page := _new_page(browser, home, **options))
-        page.goto(f"{home}/{name}.html")
-        page.evaluate("async () => { await window.MathJax?.startup.promise }")
-        page.evaluate("async () => { await document.fonts.ready }")
+        _visit(page, f"{home}/{name}.html")
         return page
 
     yield open_page
@@ -117,6 +121,36 @@ def open_page(browser, built):
     for page in pages:
         page.close()
     assert not problems
+
+
+@pytest.fixture(scope="module")
+def _phone(browser, built):
+    with _new_page(browser, built.as_uri(), viewport={"width": 390, "height": 800}) as page:
+        page.files = set()
+
+        def note_file(request):
+            if request.url.startswith("file:"):
+                page.files.add(request.url)
+
+        page.on("request", note_file)
+        yield page
+
+
+@pytest.fixture
+def open_on_phone(_phone, built):
+    """Like `open_page`, but quicker, for tests that store nothing: they share one narrow window.
+
+    The page's set `files` holds the address of each file that it has asked for.
+    """
+
+    def open_on_phone(name):
+        _phone.files.clear()
+        _phone.problems.clear()
+        _visit(_phone, f"{built.as_uri()}/{name}.html")
+        return _phone
+
+    yield open_on_phone
+    assert not _phone.problems
 
 
 class Lab:

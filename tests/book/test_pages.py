@@ -1,10 +1,13 @@
 """Every page of the built book, as a reader meets it in Chromium."""
 
 import functools
+import gzip
+import html
 import json
 import re
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
+from urllib.request import url2pathname
 
 import pytest
 
@@ -17,6 +20,7 @@ parse_toc_yaml = pytest.importorskip("sphinx_external_toc.parsing").parse_toc_ya
 ROOT = Path(__file__).parents[2]
 FAULTS = Path(__file__).with_name("faults.js").read_text(encoding="utf-8")
 PHONE = {"width": 390, "height": 800}
+FIRST_VISIT_LIMIT = 800_000  # bytes, gzipped
 
 NOTEBOOKS = [
     f"{folder}/{path.stem}"
@@ -29,39 +33,82 @@ SOLUTIONS = [name for name in NOTEBOOKS if name.startswith("solutions/")]
 
 
 @functools.cache
-def parsed(path):
-    return BeautifulSoup(path.read_text(encoding="utf-8"), "html.parser")
+def source(path):
+    return path.read_text(encoding="utf-8")
+
+
+def between(path, opening, closing):
+    """A stretch of a page, parsed. Most of a page is its sidebar and its code, which are slow."""
+    start = source(path).index(opening)
+    end = source(path).index(closing, start)
+    without_code = re.sub(r"(?s)<pre>.*?</pre>", "", source(path)[start:end])
+    return BeautifulSoup(without_code, "html.parser")
+
+
+def values(path, attribute, of=r"[\w-]+"):
+    """The values that an attribute has in a page, in the tags that begin as `of` says."""
+    pattern = rf'<{of}(?:\s[^<>]*?)?\s{attribute}="([^"]*)"'
+    return [html.unescape(value) for value in re.findall(pattern, source(path))]
+
+
+@functools.cache
+def anchors(path):
+    return set(values(path, "id"))
+
+
+@functools.cache
+def gzipped_size(address):
+    file = Path(url2pathname(urlsplit(address).path))
+    return len(gzip.compress(file.read_bytes(), compresslevel=6))
 
 
 def move_through_every_stop(slider):
-    control = slider.get_by_role("slider")
+    # The browser notes what each key brings, which saves asking it after every one.
+    control = slider.get_by_role("slider").element_handle()
+    stops = control.evaluate_handle(
+        """control => {
+            const box = control.closest(".voter-slider"), stops = [];
+            const pictures = [...box.querySelectorAll("img")].map(image => image.src);
+            control.addEventListener("keyup", () => stops.push({
+                shown: [...box.querySelectorAll("img")].filter(i => i.checkVisibility()).map(
+                    i => [pictures.indexOf(i.src), `${i.width} ${i.height}`]),
+                value: box.querySelector("output").innerText,
+                spoken: control.getAttribute("aria-valuetext"),
+            }));
+            control.focus({preventScroll: true});
+            return stops;
+        }"""
+    )
     assert control.get_attribute("aria-label") == slider.locator("label span").inner_text()
-    control.press("Home")
-    pictures, values, sizes = [], [], set()
-    for _ in range(int(control.get_attribute("max")) + 1):
-        [(picture, size, value)] = slider.evaluate(
-            """box => [...box.querySelectorAll("img")].filter(i => i.checkVisibility()).map(
-                i => [i.src, `${i.width} ${i.height}`, box.querySelector("output").innerText])"""
-        )
-        pictures.append(hash(picture)), values.append(value), sizes.add(size)
-        control.press("ArrowRight")
-    assert control.get_attribute("aria-valuetext") == values[-1]
-    assert len(set(values)) == len(values), "two stops show the same value"
-    assert len(set(pictures)) == len(values), f"two of the stops {values} show the same picture"
+    keys = ["Home"] + ["ArrowRight"] * int(control.get_attribute("max"))
+    for key in keys:
+        slider.page.keyboard.press(key)
+    pictures, texts, sizes = set(), [], set()
+    for stop in stops.json_value():
+        [(picture, size)] = stop["shown"]
+        assert stop["spoken"] == stop["value"]
+        pictures.add(picture), texts.append(stop["value"]), sizes.add(size)
+    assert len(set(texts)) == len(keys), "two stops show the same value"
+    assert len(pictures) == len(keys), f"two of the stops {texts} show the same picture"
     assert len(sizes) == 1
 
 
 @pytest.mark.parametrize("name", PAGES)
-def test_page_works_on_a_phone_with_no_network(open_page, name):
-    page = open_page(name, viewport=PHONE)
+def test_page_is_light_and_works_on_a_phone_with_no_network(open_on_phone, name):
+    page = open_on_phone(name)
     faults = page.evaluate(FAULTS)
     assert not faults, "\n".join(faults)
     for slider in page.locator(".voter-slider").all():
         move_through_every_stop(slider)
+    if name.startswith("chapters/"):
+        assert any("pydata-sphinx-theme.css" in address for address in page.files)
+        assert sum(map(gzipped_size, page.files)) < FIRST_VISIT_LIMIT
 
 
-def test_each_kind_of_fault_is_noticed(open_page):
-    page = open_page(CHAPTERS[0], viewport=PHONE)
+def test_each_kind_of_fault_is_noticed(open_on_phone):
+    page = open_on_phone("chapters/departures")
+    too_wide = '<div style="width: 500px">Wide</div>'
+    figure = '<img class="voter-figure" alt="A ring" src="../_static/favicon.svg">'
     planted = {
         "unrendered mathematics": '<span class="math">x</span>',
         "TeX error": r'<span class="math new">\(\nosuchcommand\)</span>',
@@ -71,12 +118,18 @@ def test_each_kind_of_fault_is_noticed(open_page):
         "warning or error": '<div class="cell_output"><pre>RuntimeWarning: overflow</pre></div>',
         "progress bar": '<div class="cell_output"><pre>40%|##  |</pre></div>',
         "object repr": '<div class="cell_output"><pre>&lt;Axes: &gt;</pre></div>',
-        "overflow": '<div style="width: 500px">Wide</div>',
+        "overflow": too_wide,
+        "needless tab stop": '<mjx-container tabindex="0"></mjx-container>',
+        "no MathML": "<mjx-container></mjx-container>",
+        "hidden scrolling": f'<aside style="overflow: auto">{too_wide}</aside>',
+        "cut equation": rf'<div class="math new" id="long">\[{"x + " * 40} x\]</div>',
+        "no way to enlarge": f'<div class="cell_output"><div class="output">{figure}</div></div>',
+        "icon font": '<i class="fa-solid fa-bell"></i>',
     }
     page.locator(".bd-article").evaluate(
         """async (article, html) => {
             article.insertAdjacentHTML("beforeend", html);
-            await MathJax.typesetPromise([article.querySelector(".new")]);
+            await MathJax.typesetPromise(article.querySelectorAll(".new"));
         }""",
         "".join(planted.values()),
     )
@@ -85,26 +138,31 @@ def test_each_kind_of_fault_is_noticed(open_page):
 
 @pytest.mark.parametrize("name", PAGES)
 def test_links_lead_somewhere_and_the_page_is_small(built, name):
-    path = built / f"{name}.html"
-    for link in parsed(path).select("a[href]"):
-        url = urlsplit(link["href"])
+    site = built.resolve()
+    path = site / f"{name}.html"
+    links = values(path, "href", of="a")
+    assert len(links) > len(PAGES)  # the sidebar alone has one to each
+    for link in links:
+        url = urlsplit(link)
         if not url.scheme:
             target = (path.parent / unquote(url.path)).resolve() if url.path else path
-            assert target.is_file() and target.is_relative_to(built.resolve()), link
-            assert not url.fragment or parsed(target).find(id=unquote(url.fragment)), link
-    images = [image["src"] for image in parsed(path).select("img:not([src^='data:'])")]
+            assert target.is_file() and target.is_relative_to(site), link
+            assert not url.fragment or unquote(url.fragment) in anchors(target), link
+    images = [image for image in values(path, "src", of="img") if not image.startswith("data:")]
     assert sum(file.stat().st_size for file in [path, *map(path.parent.joinpath, images)]) < 4e6
 
 
 def test_the_front_page_shows_the_version(built):
-    shown = parsed(built / "chapters/index.html").select_one("footer .book-version").get_text()
+    footers = between(built / "chapters/index.html", "</article>", "</body>")
+    shown = footers.select_one("footer .book-version").get_text()
     assert voterlib.__version__ in shown
 
 
 @pytest.mark.parametrize("name", NOTEBOOKS)
 def test_buttons_give_this_notebook(built, name):
     path = built / f"{name}.html"
-    download = path.parent / parsed(path).select_one(".btn-download-source-button")["href"]
+    header = between(path, '<div class="bd-header-article', "<article")
+    download = path.parent / header.select_one(".btn-download-source-button")["href"]
     given, stored = (
         json.loads(f.read_bytes())["cells"] for f in (download, ROOT / f"{name}.ipynb")
     )
@@ -115,19 +173,23 @@ def test_buttons_give_this_notebook(built, name):
             assert ours == theirs
         else:
             assert not re.search(r"\]\((?!http|#)[^)]*\.(ipynb|md)", "".join(theirs["source"]))
-    for button in parsed(path).select(".btn-binder"):
+    for button in header.select(".btn-binder"):
         assert button["href"].endswith(f"lab/tree/{name}.ipynb")
 
 
 @pytest.mark.parametrize("name", CHAPTERS)
 def test_chapter_has_a_slider_numbered_figures_and_exercises(built, name):
-    article = parsed(built / f"{name}.html").select_one(".bd-article")
+    article = between(built / f"{name}.html", "<article", "</article>")
     assert article.select(".voter-slider")[-1].find_previous(class_="guess-first")
     for question in article.select(".guess-first"):
         replies = [option.p.strong.text for option in question.select("details")]
         assert len(replies) > 1 and replies.count("Right.") == 1, question.p.text
     assert 2 <= len(article.select("#read-next li, #Read-next li")) <= 4
     assert article.select(f"a[href^='../exercises/{Path(name).name}.html']")
+    set_up = article.select_one("details.set-up")
+    assert set_up.select(".cell_input") and not set_up.select(".cell_output, details")
+    assert "cell" not in set_up.find_next_sibling().get("class", [])
+    assert not set_up.find_previous(class_="cell_input")
     captions = [caption.strong.text for caption in article.select(".figure-caption")]
     chapter = int(Path(name).name[:2])
     assert captions == [f"Figure {chapter}.{k + 1}." for k in range(len(captions))]
@@ -137,7 +199,7 @@ def test_chapter_has_a_slider_numbered_figures_and_exercises(built, name):
 
 @pytest.mark.parametrize("name", SOLUTIONS)
 def test_solutions_are_folded(built, name):
-    article = parsed(built / f"{name}.html").select_one(".bd-article")
+    article = between(built / f"{name}.html", "<article", "</article>")
     cells = json.loads((ROOT / f"{name}.ipynb").read_text(encoding="utf-8"))["cells"]
     exercises = sum("".join(cell["source"]).startswith("## Exercise") for cell in cells)
     assert len(article.select("section > section:has(> details.solution)")) >= exercises > 0
@@ -148,10 +210,11 @@ def test_solutions_are_folded(built, name):
 
 def test_only_a_deliberate_click_leads_to_a_solution(built):
     for name in PAGES:
-        for link in parsed(built / f"{name}.html").select(".prev-next-area a, link[rel=next]"):
-            assert (
-                "/solutions/" not in (built / name).parent.joinpath(link["href"]).resolve().as_uri()
-            )
+        path = built / f"{name}.html"
+        buttons = between(path, "</article>", "</body>").select(".prev-next-area a")
+        assert buttons
+        for link in [*buttons, *between(path, "<head>", "</head>").select("link[rel=next]")]:
+            assert "/solutions/" not in (path.parent / link["href"]).resolve().as_uri()
     index = json.loads((built / "searchindex.js").read_text("utf-8")[len("Search.setIndex(") : -1])
     found_by = [*index["terms"].values(), *index["titleterms"].values()]
     places = {place for hit in found_by for place in (hit if isinstance(hit, list) else [hit])}
@@ -187,5 +250,5 @@ def test_the_top_address_leads_to_the_front_page(open_page, served):
 def test_every_page_names_its_icon(built):
     """For a page that does not, a browser asks the server for /favicon.ico, which is not there."""
     for path in [built / "index.html", built / "search.html", *built.glob("[a-z]*/*.html")]:
-        icon = parsed(path).select_one("link[rel=icon]")
-        assert icon and (path.parent / icon["href"]).is_file(), path
+        [icon] = values(path, "href", of='link rel="icon"')
+        assert (path.parent / icon).is_file(), path

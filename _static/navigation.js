@@ -1,4 +1,4 @@
-// Mend two faults in the theme's buttons at the top of the page.
+// Mend faults in the theme's header and sidebar.
 "use strict";
 
 // The theme shows the sidebar from 960 px, but until 992 px its button opens a phone's menu.
@@ -20,4 +20,17 @@ addEventListener("DOMContentLoaded", () => {
       if (!button.matches(":focus-visible")) HTMLElement.prototype.blur.call(button);
     };
   }
+});
+
+// The theme leaves a screen reader without names for the sidebar and for its folds.
+addEventListener("DOMContentLoaded", () => {
+  const sidebar = document.getElementById("pst-primary-sidebar");
+  sidebar.setAttribute("role", "navigation");
+  sidebar.setAttribute("aria-label", "The book");
+  for (const summary of sidebar.querySelectorAll("a + details > summary")) {
+    const title = summary.parentElement.previousElementSibling.textContent;
+    summary.setAttribute("aria-label", `Pages under ${title}`);
+  }
+  // Its label leaves out the shortcut that it shows.
+  sidebar.querySelector(".search-button-field")?.removeAttribute("aria-label");
 });
