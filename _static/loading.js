@@ -43,9 +43,16 @@ if (window.MathJax) {
   async function typesetInPlace() {
     const target = targetInView();
     const topBefore = target?.getBoundingClientRect().top;
+    let readerHasMoved = false;
+    for (const action of ["wheel", "touchmove", "keydown", "pointerdown"]) {
+      addEventListener(action, () => (readerHasMoved = true), { once: true, passive: true });
+    }
     try {
       await MathJax.startup.defaultPageReady();
-      if (target) scrollBy(0, target.getBoundingClientRect().top - topBefore);
+      root.getBoundingClientRect(); // laying the formulas out makes the browser fetch their fonts
+      await document.fonts.ready;
+      if (!target || readerHasMoved) return;
+      scrollBy({ top: target.getBoundingClientRect().top - topBefore, behavior: "instant" });
     } finally {
       release();
     }

@@ -14,6 +14,9 @@ from sphinx.builders.html import StandaloneHTMLBuilder
 from sphinx.errors import ThemeError
 
 _SCRIPT = "static/scripts/fontawesome.js"
+_STYLE_SHEET = "_static/styles/pydata-sphinx-theme.css"
+# The style sheet gives each icon a character of the font, as .fa-bars:before{content:"..."}.
+_FONT_RULE = re.compile(r'(?<=\})(\.fa-[\w-]+:before,?)+\{content:"[^"]*"\}')
 # The script lists each icon as name:[width,height,[aliases],"character","outline"].
 _DEFINITION = re.compile(
     r'[{,]"?(?P<name>[\w-]+)"?:\[(?P<width>\d+),(?P<height>\d+),'
@@ -78,5 +81,15 @@ def _offer_to_layout(app: Sphinx, page: str, _: str, context: dict[str, Any], do
     context["with_icons"] = functools.partial(_with_icons, _find_script(app))
 
 
+def _drop_font_rules(app: Sphinx, error: Exception | None) -> None:
+    """No page uses them, and they are a third of the weight of the theme's style sheet."""
+    if error or app.builder.name != "html":
+        return
+    sheet = Path(app.outdir, _STYLE_SHEET)
+    rules = sheet.read_text(encoding="utf-8")
+    sheet.write_text(_FONT_RULE.sub("", rules), encoding="utf-8")
+
+
 def setup(app: Sphinx) -> None:
     app.connect("html-page-context", _offer_to_layout)
+    app.connect("build-finished", _drop_font_rules)

@@ -32,7 +32,8 @@ async () => {
 
   for (const figure of all(".cell_output .voter-figure"))
     if (!figure.closest(".output").querySelector(".enlarge")) report("no way to enlarge", figure.alt);
-  // Any icon that is left to the theme's font costs the reader the whole font.
+  for (const icon of all("[class*='fa-']:empty", document)) report("undrawn icon", icon.className);
+  // Any sign that is left to the theme's font costs the reader the whole font.
   for (const font of document.fonts)
     if (font.family.includes("Awesome") && font.status !== "unloaded") report("icon font", font.family);
 

@@ -124,7 +124,8 @@ def test_each_kind_of_fault_is_noticed(open_on_phone):
         "hidden scrolling": f'<aside style="overflow: auto">{too_wide}</aside>',
         "cut equation": rf'<div class="math new" id="long">\[{"x + " * 40} x\]</div>',
         "no way to enlarge": f'<div class="cell_output"><div class="output">{figure}</div></div>',
-        "icon font": '<i class="fa-solid fa-bell"></i>',
+        "undrawn icon": '<i class="fa-solid fa-bell"></i>',
+        "icon font": '<i class="fa-solid">A</i>',
     }
     page.locator(".bd-article").evaluate(
         """async (article, html) => {

@@ -28,7 +28,8 @@ new PerformanceObserver(list => list.getEntries().forEach(entry => shift += entr
     .observe({type: "layout-shift"});
 window.longTimers = [];
 const start = setTimeout;
-window.setTimeout = (action, delay) => delay > 1000 ? longTimers.push(action) : start(action, delay);
+window.setTimeout = (action, delay) =>
+    delay > 1000 ? longTimers.push(action) : start(action, delay);
 """
 TWO_FRAMES = "new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))"
 # Focuses each control in turn, and lists those that look no different for it.
@@ -148,7 +149,7 @@ def before_mathjax(browser, served):
         page.set_default_timeout(240_000)
         page.add_init_script(WATCH_LOADING)
         waiting = []
-        page.route("**/mathjax/startup.js", lambda route: waiting.append(route))
+        page.route("**/mathjax/startup.js*", lambda route: waiting.append(route))
 
         def before_mathjax(address):
             page.goto(f"{served}/{address}", wait_until="commit")
