@@ -6,12 +6,15 @@ from sphinx.application import Sphinx
 
 from voterbook import (
     answers,
+    citations,
     code_folds,
     downloads,
     execution,
+    glossary,
     icons,
     launch,
     loading,
+    previews,
     prose,
     publishing,
     solutions,
@@ -22,5 +25,7 @@ def setup(app: Sphinx) -> dict[str, Any]:
     for part in (publishing, execution, launch, downloads, prose, solutions, answers):
         part.setup(app)
     for part in (code_folds, icons, loading):
+        part.setup(app)
+    for part in (glossary, citations, previews):
         part.setup(app)
     return {"parallel_read_safe": True}
