@@ -57,15 +57,11 @@ def _drawn(script: Path, placeholder: re.Match[str]) -> str:
     )
 
 
-def draw_icons(html: str, script: Path) -> str:
-    """Replace each tag such as <i class="fas fa-print"></i> by its icon from the theme's script."""
-    return _PLACEHOLDER.sub(functools.partial(_drawn, script), html)
-
-
 def _with_icons(script: Path, html: str) -> str:
     """The HTML with its icons drawn, after the notice that their licence asks for."""
     notice = Path(f"{script}.LICENSE.txt").read_text(encoding="utf-8")
-    return f"<!-- Icons: {notice} -->\n{draw_icons(html, script)}"
+    drawn = _PLACEHOLDER.sub(functools.partial(_drawn, script), html)
+    return f"<!-- Icons: {notice} -->\n{drawn}"
 
 
 def _find_script(app: Sphinx) -> Path:

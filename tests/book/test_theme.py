@@ -24,8 +24,12 @@ window.shutFolds = 0;
 # The page's long timers wait for the test, so that a slow machine changes nothing.
 WATCH_LOADING = """
 window.shift = 0;
-new PerformanceObserver(list => list.getEntries().forEach(entry => shift += entry.value))
-    .observe({type: "layout-shift"});
+// The header's buttons line up from the right, so they move if a frame falls between two of them.
+const isInHeader = source => source.node?.parentElement?.closest(".bd-header-article");
+new PerformanceObserver(list => {
+    for (const entry of list.getEntries())
+        if (!entry.sources.every(isInHeader)) shift += entry.value;
+}).observe({type: "layout-shift"});
 window.longTimers = [];
 const start = setTimeout;
 window.setTimeout = (action, delay) =>
