@@ -15,6 +15,7 @@ from sphinx.errors import ThemeError
 
 _SCRIPT = "static/scripts/fontawesome.js"
 _STYLE_SHEET = "_static/styles/pydata-sphinx-theme.css"
+_FONT_CLASSES = {"fa-solid", "fas"}  # the theme places a letter otherwise than a drawing
 # The style sheet gives each icon a character of the font, as .fa-bars:before{content:"..."}.
 _FONT_RULE = re.compile(r'(?<=\})(\.fa-[\w-]+:before,?)+\{content:"[^"]*"\}')
 # The script lists each icon as name:[width,height,[aliases],"character","outline"].
@@ -47,12 +48,13 @@ def _shapes(script: Path) -> dict[str, _Shape]:
 
 def _drawn(script: Path, placeholder: re.Match[str]) -> str:
     shapes = _shapes(script)
-    names = [name for name in placeholder["classes"].split() if name in shapes]
+    classes = [name for name in placeholder["classes"].split() if name not in _FONT_CLASSES]
+    names = [name for name in classes if name in shapes]
     if not names:
         raise ThemeError(f"{script} has no icon for {placeholder.group()}")
     width, height, outline = shapes[names[0]]
     return (
-        f'<svg class="book-icon {placeholder["classes"]}"{placeholder["attributes"]} '
+        f'<svg class="book-icon {" ".join(classes)}"{placeholder["attributes"]} '
         f'aria-hidden="true" viewBox="0 0 {width} {height}"><path d="{outline}"/></svg>'
     )
 

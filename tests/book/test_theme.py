@@ -1,8 +1,11 @@
 """What the book adds to its theme: the switch for code, enlarged figures, and a still page."""
 
+import io
+
 import pytest
 
 expect = pytest.importorskip("playwright.sync_api").expect
+PdfReader = pytest.importorskip("pypdf").PdfReader
 
 CHAPTER = "chapters/09_your_own_rule"
 SHORT_PAGE = "chapters/departures"
@@ -144,6 +147,14 @@ def test_every_control_shows_focus_and_the_menu_button_suits_the_width(open_page
         expect(menu).to_be_focused()
         menu.press("Enter")
         expect(sidebar).to_be_visible()
+
+
+def test_a_printed_chapter_begins_on_its_first_sheet_with_its_imports(open_on_phone):
+    page = open_on_phone(CHAPTER)
+    [sheet] = PdfReader(io.BytesIO(page.pdf(page_ranges="1"))).pages
+    text = sheet.extract_text()
+    assert "import numpy" in text
+    assert "Show the" not in text and "Hide the" not in text and "use_style" not in text
 
 
 @pytest.fixture
