@@ -7,11 +7,14 @@ from sphinx.application import Sphinx
 from voterbook import (
     answers,
     citations,
+    code_folds,
     downloads,
     execution,
     glossary,
+    icons,
     launch,
     live,
+    loading,
     pdf_offer,
     previews,
     prose,
@@ -23,6 +26,8 @@ from voterbook import (
 
 def setup(app: Sphinx) -> dict[str, Any]:
     for part in (publishing, execution, launch, downloads, prose, solutions, answers, live):
+        part.setup(app)
+    for part in (code_folds, icons, loading):
         part.setup(app)
     for part in (glossary, citations, previews):
         part.setup(app)
