@@ -9,12 +9,13 @@ import all_states
 import numpy as np
 import pytest
 from all_states import LOPSIDED, ising, noisy_voter
+from marks import WARNINGS_ARE_ERRORS
 from scipy.linalg import expm
 
 from voterlib import LatticeVoter, NonlinearVoter, Sznajd, exact, simulate, theory
 from voterlib.simulate import _groups
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = WARNINGS_ARE_ERRORS
 
 TIMES = [0, 0.4, 0.4, 3, 25]
 PAPER = LatticeVoter((0.277, 0, 1, 1))

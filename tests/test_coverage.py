@@ -4,11 +4,12 @@ import math
 
 import numpy as np
 import pytest
+from marks import WARNINGS_ARE_ERRORS
 
 from voterlib import LatticeVoter, NonlinearVoter, Sznajd, exact, simulate
 from voterlib.simulate import _tails
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = WARNINGS_ARE_ERRORS
 
 TRIALS = 400  # the starts of one call are independent, so each is a trial
 HEAVY_TAILED = {

@@ -6,12 +6,13 @@ import all_states
 import numpy as np
 import pytest
 from all_states import LOPSIDED, ising, noisy_voter
+from marks import WARNINGS_ARE_ERRORS
 from scipy.linalg import null_space
 from scipy.stats import betabinom
 
 from voterlib import LatticeVoter, LocalRule, NonlinearVoter, exact, simulate
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = WARNINGS_ARE_ERRORS
 
 NAMES = ("wall_density", "abs_magnetization", "binder", "distribution")
 DYING = LocalRule(lambda v: 1 if v[1] > 0 else 0.3 * ((v[0] > 0) + (v[2] > 0)))

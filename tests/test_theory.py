@@ -6,12 +6,13 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
+from marks import WARNINGS_ARE_ERRORS
 from numpy.testing import assert_allclose
 from scipy.integrate import solve_ivp
 
 from voterlib import LatticeVoter, LocalRule, NonlinearVoter, QVoter, Sznajd, theory
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = WARNINGS_ARE_ERRORS
 
 X = np.array([0, 1e-12, 0.12, 0.3, 0.5, 0.7, 0.88, 1 - 1e-12, 1])
 TIMES = np.array([0, 1e-300, 0.5, 7, 1e9, 1e308, math.inf])

@@ -7,13 +7,14 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from marks import WARNINGS_ARE_ERRORS
 from numpy.testing import assert_allclose
 from scipy.integrate import solve_ivp
 
 from voterlib import LatticeVoter, LocalRule, NonlinearVoter, QVoter, Sznajd, exact, theory
 from voterlib.theory import _integrate
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = WARNINGS_ARE_ERRORS
 
 VOTER_RATES = (0.25, 0.5, 0.75, 1)
 

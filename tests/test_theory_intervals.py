@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import pytest
+from marks import WARNINGS_ARE_ERRORS
 from numpy.testing import assert_allclose
 from scipy.integrate import solve_ivp
 
@@ -11,7 +12,7 @@ from voterlib import NonlinearVoter, exact, simulate, theory
 from voterlib.theory import _interval_solver
 from voterlib.theory._interval_equations import IntervalPairs, Intervals
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = WARNINGS_ARE_ERRORS
 both = pytest.mark.parametrize("closure", ["intervals", "interval_pairs"])
 
 
