@@ -64,16 +64,18 @@ def test_every_notebook_reads_well_and_its_links_lead_somewhere(lab):
         name = path.relative_to(lab.root).as_posix()
         if ".ipynb_checkpoints" in name:
             continue
+        # We poll, since Chromium may collect a promise for which only the test is waiting.
         page.evaluate(
-            """async path => {
+            """path => {
                 const kernelPreference = {shouldStart: false, canStart: false};
-                const panel = await jupyterapp.commands.execute(
-                    "docmanager:open", {path, kernelPreference});
-                await panel.context.ready;
-                window.panel = panel;
+                window.panel = null;
+                window.opening = jupyterapp.commands
+                    .execute("docmanager:open", {path, kernelPreference})
+                    .then(panel => { window.panel = panel });
             }""",
             name,
         )
+        page.wait_for_function("() => window.panel?.context.isReady")
         page.wait_for_function(
             """() => panel.content.widgets.every(cell => cell.model.type !== "markdown"
                 || cell.node.querySelector(".jp-RenderedMarkdown")?.textContent)"""

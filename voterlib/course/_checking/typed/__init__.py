@@ -8,8 +8,7 @@
     factor  = number, symbol, function of a factor, (sum), -factor, or factor^factor
 
 Where a text can be taken in several ways, as 1/2x can, each is a *reading*. Nothing is called
-wrong until one reading is left. `tests/data/typed_answers.txt` holds the page and `check` to the
-same cases.
+wrong until one reading is left.
 """
 
 from voterlib.course._checking.typed.attempts import Doubt
