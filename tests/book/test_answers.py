@@ -183,6 +183,17 @@ def test_a_guess_takes_one_click_and_is_remembered(open_page, served):
     assert json.loads(page.evaluate("key => localStorage[key]", KEY))["guesses"] == {}
 
 
+def test_the_guesses_stored_by_a_release_come_back(open_page, built):
+    """The file holds what each chapter of 9e426ce stored when all its guesses were answered."""
+    recorded = json.loads((ROOT / "tests/data/stored_guesses.json").read_text(encoding="utf-8"))
+    page = open_page(FIRST)
+    for chapter, stored in recorded.items():
+        page.evaluate("([key, text]) => localStorage.setItem(key, text)", [KEY, json.dumps(stored)])
+        page.goto(f"{built.as_uri()}/{chapter}.html")
+        remembered = page.locator("details[open].guessed summary").all_text_contents()
+        assert sorted(remembered) == sorted(stored["guesses"].values()), chapter
+
+
 @pytest.mark.parametrize(
     "stored, right, is_kept",
     [
