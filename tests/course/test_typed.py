@@ -106,6 +106,17 @@ def test_only_a_name_is_dropped_from_a_sympy_equation():
     assert check("10.6", sp.Eq((N**2 - 1) / (2 * N + 2), (N - 1) / 2))
 
 
+@pytest.mark.parametrize("T", [sp.Symbol("T"), sp.Function("T")(sp.Symbol("N"))])
+def test_a_name_changed_by_a_number_is_asked_about_in_a_sympy_equation(T):
+    right = (sp.Symbol("N") - 1) / 2
+    true_equations = [sp.Eq(2 * T, 2 * right), sp.Eq(right + 1, T + 1)]
+    false_equations = [sp.Eq(2 * T, right), sp.Eq(right, 1 - T)]
+    for equation in true_equations + false_equations:
+        with pytest.raises(Unclear, match="quantity alone"):
+            judge_of("10.6")(equation)
+    assert check("10.6", sp.Eq(right, T))
+
+
 @pytest.mark.parametrize(
     "label, phrase",
     [

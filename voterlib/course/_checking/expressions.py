@@ -62,18 +62,37 @@ def _unknown_symbols(expression: Any, names: list[str]) -> list[str]:
     return sorted(symbol for symbol in symbols if spelling(symbol) not in known)
 
 
-def _formula_side(equation: Any, names: list[str]) -> Any:
-    """The side of an equation that is the formula. The other side names the quantity."""
+def _holds_a_name(side: Any, names: list[str]) -> bool:
+    """Whether a side has a name of the student's own, such as T or E(x)."""
     from sympy.core.function import AppliedUndef
 
+    return bool(side.has(AppliedUndef) or _unknown_symbols(side, names))
+
+
+def _is_changed_by_a_number(name: Any) -> bool:
+    """Such as 2*T or 1 - E, which is no longer the quantity that was asked for."""
+    is_one_operation = (name.is_Add or name.is_Mul) and len(name.args) == 2
+    return is_one_operation and any(part.is_Number for part in name.args)
+
+
+def _formula_side(equation: Any, names: list[str]) -> Any:
+    """The side of an equation that is the formula. The other side names the quantity."""
     left, right = equation.lhs, equation.rhs
-    is_name = left.is_Symbol or left.has(AppliedUndef)  # such as E(x)
-    if is_name or _unknown_symbols(left, names):
-        is_reversed = _unknown_symbols(right, names) and not _unknown_symbols(left, names)
-        return left if is_reversed else right
-    if _unknown_symbols(right, names) or left.equals(right):
+    left_has_a_name = _holds_a_name(left, names)
+    if _holds_a_name(right, names) and not left_has_a_name:
+        name, formula = right, left
+    elif left_has_a_name or left.is_Symbol:
+        name, formula = left, right
+    elif left.equals(right):
         return left
-    raise Unclear(f"The two sides of {brief(equation)} are not equal. Give the one that you mean.")
+    else:
+        raise Unclear(
+            f"The two sides of {brief(equation)} are not equal. Give the one that you mean."
+        )
+
+    if _is_changed_by_a_number(name):
+        raise Unclear(f"This is a formula for {brief(name)}. Give one for the quantity alone.")
+    return formula
 
 
 def _expressions_in(given: Any, names: list[str]) -> list[Any]:
