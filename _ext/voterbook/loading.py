@@ -19,13 +19,15 @@ def _configure(app: Sphinx, config: Config) -> None:
     config.mathjax3_config = {**(config.mathjax3_config or {}), "loader": {"load": _MATHJAX_PARTS}}
 
 
-def _without_script(html: str, name: str) -> str:
-    """The HTML without the tag that loads the script file of this name."""
-    return re.sub(rf"<script [^>]*/{re.escape(name)}[^>]*></script>", "", html)
+def _without_scripts(html: str, names: list[str]) -> str:
+    """The HTML without the tags that load the script files of these names."""
+    for name in names:
+        html = re.sub(rf'<script [^>]*["/]{re.escape(name)}[^>]*></script>', "", html)
+    return html
 
 
 def _offer_to_layout(app: Sphinx, page: str, _: str, context: dict[str, Any], doctree: Any) -> None:
-    context["without_script"] = _without_script
+    context["without_scripts"] = _without_scripts
     scripts = [script.filename for script in context["script_files"]]
     if any(str(name).endswith(app.config.mathjax_path) for name in scripts):
         context["mathjax_parts"] = [*_LOADED_WITH_THEM, *_MATHJAX_PARTS]

@@ -13,17 +13,17 @@ from sphinx.application import Sphinx
 
 from voterbook.doctrees import add_label, bold_opening, label_name, replace_phrases
 
-_NUMBER = r"\d+\.\d+[a-z]?"
-_CAPTION = re.compile(rf"Figure\s(?P<number>{_NUMBER})\.")
-TAG = re.compile(rf"\\tag\{{({_NUMBER})\}}")
+NUMBER = r"\d+\.\d+[a-z]?"
+CAPTION = re.compile(rf"Figure\s(?P<number>{NUMBER})\.")
+TAG = re.compile(rf"\\tag\{{({NUMBER})\}}")
 _AND = r"(?:,?\s(?:and|or|to)\s|,\s|–)"
 _MENTION = re.compile(
-    rf"Figure\s{_NUMBER}\b"
-    rf"|Figures\s{_NUMBER}\b(?:{_AND}{_NUMBER}\b)*"
-    rf"|(?:Eqs?\.|[Ee]quations?)\s\({_NUMBER}\)(?:{_AND}\({_NUMBER}\))*"
+    rf"Figure\s{NUMBER}\b"
+    rf"|Figures\s{NUMBER}\b(?:{_AND}{NUMBER}\b)*"
+    rf"|(?:Eqs?\.|[Ee]quations?)\s\({NUMBER}\)(?:{_AND}\({NUMBER}\))*"
 )
 # One number of a mention. The first comes with the word before it, as in "Eqs. (3.1)".
-_ONE_NUMBER = re.compile(rf"(?:^\S+\s)?\(?(?P<number>{_NUMBER})\)?")
+_ONE_NUMBER = re.compile(rf"(?:^\S+\s)?\(?(?P<number>{NUMBER})\)?")
 
 
 def jupyter_anchor(heading: str) -> str:
@@ -33,7 +33,7 @@ def jupyter_anchor(heading: str) -> str:
 
 def _mark_captions(app: Sphinx, doctree: nodes.document) -> None:
     for paragraph in doctree.findall(nodes.paragraph):
-        caption = _CAPTION.match(bold_opening(paragraph))
+        caption = CAPTION.match(bold_opening(paragraph))
         if not caption:
             continue
         paragraph["classes"].append("figure-caption")

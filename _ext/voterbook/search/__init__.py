@@ -10,7 +10,6 @@ keeps the text of every passage in searchindex.js, which only the search page lo
 """
 
 import json
-import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -34,9 +33,6 @@ _SCRIPTS = [
     "search/ranking.js",
     "search/results.js",
 ]
-_THEME_SEARCH_SCRIPT = re.compile(
-    r'<script src="[^"]*\b(searchtools|language_data|searchindex)\.js"></script>'
-)
 
 
 def _configure(app: Sphinx, config: Config) -> None:
@@ -84,15 +80,10 @@ def _add_search_page(app: Sphinx) -> Iterator[tuple[str, dict[str, Any], str]]:
     yield _SEARCH_PAGE, {"title": "Search"}, "search-page.html"
 
 
-def _without_theme_search(head: str) -> str:
-    return _THEME_SEARCH_SCRIPT.sub("", head)
-
-
 def _choose_scripts(
     app: Sphinx, page: str, template: str, context: dict[str, Any], doctree: Any
 ) -> str | None:
     """Give the search page its scripts, and spare the other pages. Returns the template to use."""
-    context["without_theme_search"] = _without_theme_search
     scripts = context["script_files"]
     # Sphinx's highlighter would cut into the TeX of a formula before MathJax had read it.
     scripts[:] = [script for script in scripts if "sphinx_highlight" not in str(script.filename)]

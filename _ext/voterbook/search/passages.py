@@ -8,6 +8,9 @@ from typing import TypedDict
 from docutils import nodes
 from sphinx import addnodes
 
+from voterbook.doctrees import bold_opening
+from voterbook.prose import CAPTION, NUMBER, TAG
+
 
 class Claim(IntEnum):
     """How strongly a passage answers to a name. Of several with that name, the strongest leads."""
@@ -31,10 +34,7 @@ class Passage(TypedDict):
     names: dict[str, int]  # what a reader may ask for it by, each with its Claim
 
 
-_NUMBER = r"\d+\.\d+[a-z]?"
-_TAG = re.compile(rf"\\tag\{{({_NUMBER})\}}")
-_CAPTION = re.compile(rf"Figure\s({_NUMBER})")
-_EXERCISE = re.compile(rf"Exercise\s({_NUMBER}):?\s*(.*)")
+_EXERCISE = re.compile(rf"Exercise\s({NUMBER}):?\s*(.*)")
 _CHAPTER = re.compile(r"(\d+)\.\s(.*)")
 _GLOSSARY_ID = "term-"
 _PASSAGE_NODES = (
@@ -141,7 +141,7 @@ def _describe_signature(passage: Passage, node: addnodes.desc_signature) -> None
 
 def _describe_equation(passage: Passage, node: nodes.math_block) -> None:
     passage["kind"] = "equation"
-    numbers = _TAG.findall(node.astext())
+    numbers = TAG.findall(node.astext())
     for number in numbers:
         _name_by_number(passage, "Equation", number, Claim.EQUATION)
     if numbers:
@@ -167,10 +167,10 @@ def _describe_row(passage: Passage, node: nodes.row) -> None:
 
 
 def _describe_paragraph(passage: Passage, node: nodes.Element) -> None:
-    caption = _CAPTION.match(node.astext())
-    if caption and "figure-caption" in node["classes"]:
-        passage["title"] = caption[0]
-        _name_by_number(passage, "Figure", caption[1], Claim.FIGURE)
+    caption = CAPTION.match(bold_opening(node))
+    if caption:
+        passage["title"] = caption[0].removesuffix(".")
+        _name_by_number(passage, "Figure", caption["number"], Claim.FIGURE)
         return
     for bold in node.findall(nodes.strong):
         words = bold.astext()
