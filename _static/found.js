@@ -74,10 +74,7 @@ addEventListener("DOMContentLoaded", async () => {
     passage.classList.remove("found-passage");
   }
 
-  let readerHasMoved = false;
-  for (const action of ["wheel", "touchmove", "keydown", "pointerdown"]) {
-    addEventListener(action, () => (readerHasMoved = true), { once: true, passive: true });
-  }
+  const readerHasMoved = watchForReaderMoves();
   addEventListener("keydown", (event) => {
     if (event.key === "Escape") removeMarks();
   });
@@ -92,5 +89,5 @@ addEventListener("DOMContentLoaded", async () => {
   await document.fonts.ready;
   markFormulas();
   passage.classList.add("found-passage");
-  if (!readerHasMoved) scrollToMatch();
+  if (!readerHasMoved()) scrollToMatch();
 });

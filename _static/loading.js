@@ -43,15 +43,12 @@ if (window.MathJax) {
   async function typesetInPlace() {
     const target = targetInView();
     const topBefore = target?.getBoundingClientRect().top;
-    let readerHasMoved = false;
-    for (const action of ["wheel", "touchmove", "keydown", "pointerdown"]) {
-      addEventListener(action, () => (readerHasMoved = true), { once: true, passive: true });
-    }
+    const readerHasMoved = watchForReaderMoves();
     try {
       await MathJax.startup.defaultPageReady();
       root.getBoundingClientRect(); // laying the formulas out makes the browser fetch their fonts
       await document.fonts.ready;
-      if (!target || readerHasMoved) return;
+      if (!target || readerHasMoved()) return;
       scrollBy({ top: target.getBoundingClientRect().top - topBefore, behavior: "instant" });
     } finally {
       release();
