@@ -303,8 +303,15 @@ def main() -> None:
     folder = options.folder.expanduser()
     answers = options.answers or "all"  # make passes an empty word for a setting left out
     try:
-        addresses = (options.url, options.branch, options.site)
-        release(folder, options.solutions, *addresses, answers, options.pdf)
+        release(
+            folder,
+            solutions=options.solutions,
+            url=options.url,
+            branch=options.branch,
+            site=options.site,
+            answers=answers,
+            paper=options.pdf,
+        )
     except (OSError, ValueError, BrowserError, subprocess.CalledProcessError) as error:
         parser.exit(2, f"error: {error}\n")
     print(f"Wrote {folder / 'repository'} and {folder / 'site'}.")

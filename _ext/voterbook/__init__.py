@@ -23,14 +23,28 @@ from voterbook import (
     solutions,
 )
 
+# Handlers of one event and priority run in this order.
+_PARTS = [
+    publishing,
+    execution,
+    launch,
+    downloads,
+    prose,
+    solutions,
+    answers,
+    live,
+    code_folds,
+    icons,
+    loading,
+    glossary,
+    citations,
+    previews,
+    search,
+    pdf_offer,
+]
+
 
 def setup(app: Sphinx) -> dict[str, Any]:
-    for part in (publishing, execution, launch, downloads, prose, solutions, answers, live):
-        part.setup(app)
-    for part in (code_folds, icons, loading):
-        part.setup(app)
-    for part in (glossary, citations, previews):
-        part.setup(app)
-    for part in (search, pdf_offer):
+    for part in _PARTS:
         part.setup(app)
     return {"parallel_read_safe": True}

@@ -87,7 +87,9 @@ def move_through_every_stop(slider):
     for stop in stops.json_value():
         [(picture, size)] = stop["shown"]
         assert stop["spoken"] == stop["value"]
-        pictures.add(picture), texts.append(stop["value"]), sizes.add(size)
+        pictures.add(picture)
+        texts.append(stop["value"])
+        sizes.add(size)
     assert len(set(texts)) == len(keys), "two stops show the same value"
     assert len(pictures) == len(keys), f"two of the stops {texts} show the same picture"
     assert len(sizes) == 1

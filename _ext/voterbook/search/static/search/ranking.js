@@ -71,8 +71,11 @@ const searchRanking = (() => {
   function scoreOfTerm(entry, term) {
     const count = entry.keys.filter((key) => term.keys.has(key)).length;
     if (count === 0) return isInHeading(entry, term) ? IN_HEADING * term.rarity : 0;
-    const length = 1 - LENGTH_MATTERS + (LENGTH_MATTERS * entry.keys.length) / USUAL_LENGTH;
-    return (term.rarity * count * (SATURATION + 1)) / (count + SATURATION * length);
+    // A word counts for less in a long passage, and for less each time that it is repeated.
+    const relativeLength = entry.keys.length / USUAL_LENGTH;
+    const lengthPenalty = 1 - LENGTH_MATTERS + LENGTH_MATTERS * relativeLength;
+    const dampedCount = (count * (SATURATION + 1)) / (count + SATURATION * lengthPenalty);
+    return term.rarity * dampedCount;
   }
 
   function scoreOfText(entry, terms) {
