@@ -32,7 +32,6 @@ _MIN_LANES = 4  # fewer runs are quicker one by one
 _MIN_WORK_IN_LANES = 500_000  # runs × size²; less is done before the words are set up
 _MIN_SHARE_OF_RATE = 0.01  # with a slower move than this, runs soon fall quiet and leave the word
 _MAX_DIGITS = 10  # of a coin's chance, built in pairs; more would cost more than they save
-_MAX_JOURNAL = 16  # blocks
 
 # Effort is counted in visits to a word, which take 3 to 15 ns each. Unlike a clock, that count
 # is the same on every machine, so it can steer a simulation and leave it reproducible.
@@ -148,13 +147,12 @@ def _digits_needed(chance: Floats) -> int:
     return _MAX_DIGITS
 
 
-def free_lanes(size: int) -> Lanes:
-    blocks = min(math.ceil(8 * size / BLOCK), _MAX_JOURNAL)
+def free_lanes() -> Lanes:
     return Lanes(
         run=np.full(LANES, FREE, np.int64),
         began=np.zeros(LANES, np.int64),
         last_flip=np.zeros(LANES, np.int64),
-        journal=np.empty(blocks * BLOCK, np.uint64),
+        journal=np.empty((2, BLOCK), np.uint64),
     )
 
 
@@ -167,7 +165,7 @@ def run_in_lanes(
     """As `run_to_end`, for a lattice: 64 runs at a time while that pays, and then one by one."""
     size = math.prod(shape)
     lattices = as_lattices(np.zeros(size, np.uint64), shape)
-    lanes = free_lanes(size)
+    lanes = free_lanes()
     seating = seating._replace(spins=np.resize(seating.spins, size))
     begun = run_lanes(lattices, coins_for(rule), lanes, seating, runs, results, stop)
     results[TIME] /= rate_of_visits(rule, size)

@@ -60,12 +60,6 @@ def _neighbour(lattices: Lattices, site: u64, side: int) -> u64:
 
 
 @helper
-def _random_site(lattices: Lattices, bits: u64) -> u64:
-    site, _ = choose(bits, lattices.voters.size)
-    return u64(site)
-
-
-@helper
 def pick_by_opponents(
     lattices: Lattices, site: u64, options: tuple[u64, u64, u64, u64, u64]
 ) -> u64:
@@ -101,7 +95,8 @@ def _flip_by_coins(
     tosses = coins.tosses
     for i in range(flipped.size):
         bits, stream = draw(stream)
-        site = _random_site(lattices, bits)
+        chosen, _ = choose(bits, lattices.voters.size)
+        site = u64(chosen)
         options = (
             tosses[i],
             tosses[i + BLOCK],
@@ -116,31 +111,27 @@ def _flip_by_coins(
 
 
 @helper
-def _copy_neighbours(lattices: Lattices, flipped: Words, stream: Stream) -> Stream:
-    """The voter model needs no counting. Two fair coins pick the neighbour to copy.
+def _settle_pairs(lattices: Lattices, flipped: Words, stream: Stream) -> Stream:
+    """The voter model needs no counting. Two neighbours meet, and a coin says who copies whom.
 
-    The lanes hand their coins on: each visit moves them up by one lane, and tosses new ones only
+    The lanes hand their coins on: each visit moves them up by one lane, and tosses a new one only
     for the first. So no lane sees a coin twice, and no two lanes use one at the same visit.
     """
     voters = lattices.voters
-    looks_back, stream = draw(stream)
-    looks_vertically, stream = draw(stream)
+    site_wins, stream = draw(stream)
     for i in range(flipped.size):
+        # One entry in the table of neighbours names both voters.
         bits, stream = draw(stream)
-        site = _random_site(lattices, bits)
-        # The choice of a site rests on the highest bits, so the lowest two are free.
-        looks_back = (looks_back << u64(1)) | (bits & u64(1))
-        looks_vertically = (looks_vertically << u64(1)) | ((bits >> u64(1)) & u64(1))
+        entry, _ = choose(bits, lattices.neighbours.size)
+        site = u64(entry) // u64(4)
+        neighbour = lattices.neighbours[u64(entry)]
 
-        above = voters[_neighbour(lattices, site, 0)]
-        left = voters[_neighbour(lattices, site, 1)]
-        below = voters[_neighbour(lattices, site, 2)]
-        right = voters[_neighbour(lattices, site, 3)]
-        vertical = _where(looks_back, above, below)
-        sideways = _where(looks_back, left, right)
-        copied = _where(looks_vertically, vertical, sideways)
-        flipped[i] = voters[site] ^ copied
-        voters[site] = copied
+        # That choice rests on the highest bits, so the lowest is free to be the new coin.
+        site_wins = (site_wins << u64(1)) | (bits & u64(1))
+        agreed = _where(site_wins, voters[site], voters[neighbour])
+        flipped[i] = voters[site] ^ voters[neighbour]
+        voters[site] = agreed
+        voters[neighbour] = agreed
     return stream
 
 
@@ -153,7 +144,7 @@ def visit_block(
     Only the lanes `in_use` change. Returns the number of flips in all of them.
     """
     if coins.is_voter_model:  # its other lanes are in consensus, so they stay as they are
-        stream = _copy_neighbours(lattices, flipped, stream)
+        stream = _settle_pairs(lattices, flipped, stream)
     else:
         stream = _flip_by_coins(lattices, coins, in_use, flipped, stream)
 
@@ -283,27 +274,42 @@ class Lanes(NamedTuple):
     run: Counts  # (64,) which of the batch's runs it holds, or FREE
     began: Counts  # (64,) when that run began
     last_flip: Counts  # (64,) when it last changed
-    journal: Words  # (a multiple of BLOCK,) who flipped at each of the latest visits
+    journal: Words  # (2, BLOCK) who flipped at each visit of the last two blocks
 
 
 @helper
-def _note_last_flips(lanes: Lanes, in_use: u64, now: int) -> None:
-    """Read the journal backwards, until the last flip of every lane has been met."""
-    unmet = in_use
-    for ago in range(lanes.journal.size):
-        met = lanes.journal[lanes.journal.size - 1 - ago] & unmet
-        unmet ^= met
+def _any_of(words: Words) -> u64:
+    """The lanes in which any of these words has a 1."""
+    found = u64(0)
+    for i in range(words.size):
+        found |= words[i]
+    return found
+
+
+@helper
+def _note_last_flips(lanes: Lanes, wanted: u64, flipped: Words, ended: int) -> None:
+    """Read a block of the journal backwards, until each wanted lane's last flip has been met."""
+    for ago in range(BLOCK):
+        if not wanted:
+            return
+        met = flipped[BLOCK - 1 - ago] & wanted
+        wanted ^= met
         while met:
             lowest = met & (~met + u64(1))
-            lanes.last_flip[count_ones(lowest - u64(1))] = now - ago
+            lanes.last_flip[count_ones(lowest - u64(1))] = ended - ago
             met ^= lowest
-        if not unmet:
-            return
 
 
 @helper
 def _frozen_lanes(lattices: Lattices, coins: Coins, in_use: u64) -> u64:
     """The lanes in which no voter has a chance to flip."""
+    if coins.is_voter_model:  # only consensus stops it, and that is far quicker to find
+        voters = lattices.voters
+        divided = u64(0)
+        for site in range(voters.size):
+            divided |= voters[site] ^ voters[0]
+        return in_use & ~divided
+
     every_lane = ~u64(0)
     can_flip = (
         every_lane * u64(coins.chance[0] > 0),
@@ -323,8 +329,8 @@ def _frozen_lanes(lattices: Lattices, coins: Coins, in_use: u64) -> u64:
 @helper
 def _n_up(lattices: Lattices, lane: int) -> int:
     count = 0
-    for word in lattices.voters:
-        count += int(word & lane_bit(lane) != 0)
+    for site in range(lattices.voters.size):
+        count += int(lattices.voters[site] & lane_bit(lane) != 0)
     return count
 
 
@@ -334,14 +340,20 @@ def _advance(
 ) -> tuple[int, int, Stream]:
     """Make some sweeps. Returns the clock after them, and their flips."""
     until = now + _SWEEPS * lattices.voters.size
+    earlier = lanes.journal[0]
+    latest = lanes.journal[1]
+    were_moving = u64(0)
     flips = 0
     while now < until:
-        for first in range(0, lanes.journal.size, BLOCK):
-            page = lanes.journal[first : first + BLOCK]
-            made, stream = visit_block(lattices, coins, in_use, page, stream)
-            flips += made
-        now += lanes.journal.size
-        _note_last_flips(lanes, in_use, now)
+        earlier, latest = latest, earlier
+        made, stream = visit_block(lattices, coins, in_use, latest, stream)
+        flips += made
+        # A lane that is still moving had not made its last flip, and nearly all of them are.
+        are_moving = _any_of(latest)
+        _note_last_flips(lanes, were_moving & ~are_moving, earlier, now)
+        were_moving = are_moving
+        now += BLOCK
+    _note_last_flips(lanes, were_moving, latest, now)
     return now, flips, stream
 
 
