@@ -11,6 +11,7 @@ launch_buttons:
   binderhub_url: https://mybinder.org
 
 only_build_toc_files: true
+exclude_patterns: [".*"] # or Sphinx spends seconds listing the files of .venv
 
 execute:
   execute_notebooks: "off" # _ext/voterbook/execution.py runs them instead, several at a time
@@ -45,7 +46,7 @@ sphinx:
       - sphinx.ext.napoleon
       - sphinx-mathjax-offline
       - voterbook
-    include_patterns: [chapters/*, docs/*, exercises/*, solutions/*] # keeps Sphinx out of .venv
+    include_patterns: [chapters/*, docs/*, exercises/*, solutions/*]
     project: Non-Conservative Voters
     language: en
     nitpicky: true

@@ -153,24 +153,19 @@ def _keep_to_the_pictures(notebook: Any) -> None:
             cell.metadata.tags = ["skip-execution"]
 
 
-def _execute_all(app: Sphinx, notebooks: list[Path], workers: int) -> None:
+def _execute_all(app: Sphinx, notebooks: list[Path], pool: ProcessPoolExecutor) -> None:
     timeout = app.config.nb_execution_timeout
-    # Processes, not threads, so that Ctrl-C reaches each client and it stops its kernel.
-    pool = ProcessPoolExecutor(workers, mp_context=get_context("spawn"))
-    try:
-        page_of_job = {}
-        for path in notebooks:
-            page = _page(app, path)
-            job = pool.submit(_execute_twice_if_noisy, path, _record_path(app, page), timeout)
-            page_of_job[job] = page
-        for job in as_completed(page_of_job):
-            page = page_of_job[job]
-            seconds, error = job.result()
-            logger.info("executed %s in %.0f s", page, seconds)
-            if error:
-                logger.warning("%s failed:\n%s", page, error)
-    finally:
-        pool.shutdown(cancel_futures=True)
+    page_of_job = {}
+    for path in notebooks:
+        page = _page(app, path)
+        job = pool.submit(_execute_twice_if_noisy, path, _record_path(app, page), timeout)
+        page_of_job[job] = page
+    for job in as_completed(page_of_job):
+        page = page_of_job[job]
+        seconds, error = job.result()
+        logger.info("executed %s in %.0f s", page, seconds)
+        if error:
+            logger.warning("%s failed:\n%s", page, error)
 
 
 def _page(app: Sphinx, path: Path) -> str:
@@ -201,8 +196,16 @@ def _execute_stale(app: Sphinx) -> None:
     need_all_cores = _matching_notebooks(app, app.config.book_execute_alone)
     together = [path for path in stale if path not in need_all_cores]
     alone = [path for path in stale if path in need_all_cores]
-    _execute_all(app, together, workers=min(usable_cores(), _MAX_WORKERS))
-    _execute_all(app, alone, workers=1)
+
+    # Processes, not threads, so that Ctrl-C reaches each client and it stops its kernel.
+    workers = min(usable_cores(), _MAX_WORKERS)
+    pool = ProcessPoolExecutor(workers, mp_context=get_context("spawn"))
+    try:
+        _execute_all(app, together, pool)
+        for path in alone:
+            _execute_all(app, [path], pool)
+    finally:
+        pool.shutdown(cancel_futures=True)
 
 
 def _insert_outputs(app: Sphinx, page: str, source: list[str]) -> None:
