@@ -12,9 +12,11 @@ import voterlib
 
 pytestmark = pytest.mark.slow
 
+# All kernels are stored alike, and that of a well-mixed population is the quickest to compile.
 PROGRAM = """
 import voterlib as v
-print(v.__file__, v.simulate.exit_probability(v.Sznajd(), 9, 4, runs=1000, rng=1).value)
+wins = v.simulate.exit_probability(v.NonlinearVoter(3), 9, 4, neighbours="random", rng=1)
+print(v.__file__, wins.value)
 """
 
 
@@ -31,7 +33,8 @@ def launch(folder, **variables):
 
 def finish(process):
     path, value = process.communicate(timeout=300)[0].rsplit(maxsplit=1)
-    expected = voterlib.simulate.exit_probability(voterlib.Sznajd(), 9, 4, runs=1000, rng=1)
+    rule = voterlib.NonlinearVoter(3)
+    expected = voterlib.simulate.exit_probability(rule, 9, 4, neighbours="random", rng=1)
     assert float(value) == expected.value
     return Path(path)
 

@@ -65,6 +65,7 @@ elif [ ! -e "$venv/bin/pip" ]; then
     "$python" -m venv "$venv"
 fi
 "$venv/bin/python" -m pip install --quiet --no-compile --requirement requirements.txt
-"$venv/bin/python" -m compileall -qq -j 0 "$venv/lib" 2>/dev/null || true # on all cores, unlike pip
+# On all cores, unlike pip. Our own code is included, in case PYTHONDONTWRITEBYTECODE is set.
+"$venv/bin/python" -m compileall -qq -j 0 "$venv/lib" voterlib votercourse 2>/dev/null || true
 "$venv/bin/python" -m pip install --quiet --no-deps --no-build-isolation --editable .
 wanted_stamp >"$stamp"

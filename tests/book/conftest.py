@@ -123,6 +123,14 @@ def open_page(browser, built):
     assert not problems
 
 
+@pytest.fixture
+def untypeset_page(open_page):
+    """A page on which MathJax does nothing, since typesetting is half of a chapter's wait."""
+    page = open_page("docs/exercises")
+    page.route("**/*mathjax*/**", lambda route: route.fulfill(content_type="text/javascript"))
+    return page
+
+
 @pytest.fixture(params=["390-file", "390-http", "1280-file", "1280-http"])
 def open_anywhere(request, open_page, served):
     """Like `open_page`, but the test runs on a phone and a projector, from file:// and a server."""
@@ -199,14 +207,12 @@ def _address_of(server, runtime, log):
     pytest.fail(f"JupyterLab did not start:\n{log.read_text()}")
 
 
-@pytest.fixture
-def lab(browser, tmp_path):
-    """A JupyterLab of its own for one test, on loopback, with none of the user's settings."""
+@pytest.fixture(scope="session")
+def _lab_server(tmp_path_factory):
+    """A JupyterLab on loopback, with none of the user's settings. It is slow to start."""
+    tmp_path = tmp_path_factory.mktemp("lab")
     root, private, token = tmp_path / "book", tmp_path / "jupyter", secrets.token_hex()
     root.mkdir()
-    for folder in ("binder", "chapters", "docs", "exercises", "solutions"):
-        if (ROOT / folder).exists():
-            shutil.copytree(ROOT / folder, root / folder)
     settings = {
         "notebook-extension/tracker": {"windowingMode": "none"},  # every cell is in the page
         "apputils-extension/notification": {"fetchNews": "false", "checkForUpdates": False},
@@ -223,14 +229,32 @@ def lab(browser, tmp_path):
     ]
     environment = {name: str(private / folder) for name, folder in folders.items()}
     environment = {**os.environ, **environment, "JUPYTER_TOKEN": token}
-    environment["JUPYTER_CONFIG_PATH"] = "binder"  # as `make lab` sets it
+    environment["JUPYTER_CONFIG_PATH"] = str(ROOT / "binder")  # as `make lab` sets it
     log = tmp_path / "jupyterlab.log"
     with log.open("w") as output:
         server = subprocess.Popen(command, cwd=root, env=environment, stdout=output, stderr=output)
     try:
-        address = _address_of(server, private / "runtime", log)
-        with _new_page(browser, address) as page:
-            yield Lab(page, root, address, token)
+        yield root, _address_of(server, private / "runtime", log), token
     finally:
         server.terminate()
         server.wait(PATIENCE)
+
+
+@pytest.fixture
+def lab(browser, _lab_server):
+    """A new window on JupyterLab, with fresh notebooks and no kernel running."""
+    root, address, token = _lab_server
+    for folder in ("binder", "chapters", "docs", "exercises", "solutions"):
+        if (ROOT / folder).exists():
+            shutil.copytree(ROOT / folder, root / folder)
+    with _new_page(browser, address) as page:
+        yield Lab(page, root, address, token)
+        page.goto("about:blank")  # so that it saves and starts nothing more
+        sessions = f"{address}api/sessions"
+        for session in page.request.get(f"{sessions}?token={token}").json():
+            assert page.request.delete(f"{sessions}/{session['id']}?token={token}").ok
+    for path in root.iterdir():
+        if path.is_dir():
+            shutil.rmtree(path)
+        else:
+            path.unlink()

@@ -185,10 +185,10 @@ def test_a_guess_takes_one_click_and_is_remembered(open_page, served):
     assert json.loads(page.evaluate("key => localStorage[key]", KEY))["guesses"] == {}
 
 
-def test_the_guesses_stored_by_a_release_come_back(open_page, built):
+def test_the_guesses_stored_by_a_release_come_back(untypeset_page, built):
     """The file holds what the releases' chapters stored when all their guesses were answered."""
     recorded = json.loads((ROOT / "tests/data/stored_guesses.json").read_text(encoding="utf-8"))
-    page = open_page(FIRST)
+    page = untypeset_page
     for chapter, stored in recorded.items():
         page.evaluate("([key, text]) => localStorage.setItem(key, text)", [KEY, json.dumps(stored)])
         page.goto(f"{built.as_uri()}/{chapter}.html")

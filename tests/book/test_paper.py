@@ -15,6 +15,7 @@ import voterlib
 pdf = pytest.importorskip("tools.pdf")
 BeautifulSoup = pytest.importorskip("bs4").BeautifulSoup
 PdfReader = pytest.importorskip("pypdf").PdfReader
+pdfium = pytest.importorskip("pypdfium2")  # reads a whole book's text far quicker than pypdf
 
 ROOT = Path(__file__).parents[2]
 CHAPTERS = [f"chapters/{path.stem}" for path in sorted(ROOT.glob("chapters/[0-9]*.ipynb"))]
@@ -53,7 +54,7 @@ def assert_sliders_show_four_frames(page):
         assert len(set(labels)) == len(pictures) == 4, labels
 
 
-def print_and_measure(browser: Any, built: Path, solutions: bool) -> tuple[Any, list[Any]]:
+def print_and_measure(browser: Any, built: Path, solutions: bool) -> tuple[bytes, list[Any]]:
     """A PDF and its contents. Typesetting is slow, so one copy is both printed and measured."""
     file, errors = io.BytesIO(), []
     with browser.new_page() as page:
@@ -70,20 +71,21 @@ def print_and_measure(browser: Any, built: Path, solutions: bool) -> tuple[Any, 
         if not solutions:
             assert_sliders_show_four_frames(page)
     assert not errors
-    return PdfReader(file), entries
+    return file.getvalue(), entries
 
 
-def texts_of_sheets(book: Any) -> list[str]:
+def texts_of_sheets(printed: bytes) -> list[str]:
     """The text of each sheet, which must end in its number and hold no raw TeX."""
-    sheets = [page.extract_text() for page in book.pages]
+    sheets = [page.get_textpage().get_text_range() for page in pdfium.PdfDocument(printed)]
     assert all(text.strip().endswith(str(number)) for number, text in enumerate(sheets, start=1))
     assert not [text for text in sheets if re.search(r"\\(t?frac|tag|\[|\()", text)]
     return sheets
 
 
 def test_the_whole_book(browser, built):
-    book, entries = print_and_measure(browser, built, solutions=False)
-    sheets = texts_of_sheets(book)
+    printed, entries = print_and_measure(browser, built, solutions=False)
+    sheets = texts_of_sheets(printed)
+    book = PdfReader(io.BytesIO(printed))
 
     def bookmarks(outline):
         for item in outline:
@@ -99,16 +101,18 @@ def test_the_whole_book(browser, built):
     links = [link.get_object() for page in book.pages[1:6] for link in page.annotations or []]
     assert {f"/{entry.anchor}" for entry in entries} <= {link.get("/Dest") for link in links}
 
+    drawn = pdfium.PdfDocument(printed)
     for name in [TOUR, *CHAPTERS]:
         page = (built / f"{name}.html").read_text(encoding="utf-8")
         for caption in re.findall(r"<strong>(Figure \d+\.\d+\.)</strong>", page):
             sheet = next(i for i, text in enumerate(sheets) if re.search(f"(?m)^{caption} ", text))
-            assert book.pages[sheet].images.keys(), f"{caption} has lost its figure"
+            pictures = drawn[sheet].get_objects([pdfium.raw.FPDF_PAGEOBJ_IMAGE])
+            assert list(pictures), f"{caption} has lost its figure"
 
 
 def test_the_whole_of_the_solutions(browser: Any, built: Path) -> None:
-    book, entries = print_and_measure(browser, built, solutions=True)
-    sheets = texts_of_sheets(book)
+    printed, entries = print_and_measure(browser, built, solutions=True)
+    sheets = texts_of_sheets(printed)
     assert "Solutions" in sheets[0]
     listed = [entry.anchor for entry in entries if entry.level == 2]
     worked = sorted(ROOT.glob("solutions/*.ipynb"))

@@ -151,10 +151,9 @@ def test_an_arrow_scrolls_an_enlarged_figure(open_anywhere):
     expect(view).to_have_count(0)
 
 
-def test_every_enlarged_figure_fits_a_projector(open_page, built):
-    page = open_page("docs/exercises", viewport={"width": 1280, "height": 720})
-    # Typesetting takes most of the time to open a page, and a figure uses none.
-    page.route("**/*mathjax*/**", lambda route: route.fulfill(content_type="text/javascript"))
+def test_every_enlarged_figure_fits_a_projector(untypeset_page, built):
+    page = untypeset_page
+    page.set_viewport_size({"width": 1280, "height": 720})
     paths = [path for path in built.glob("[a-z]*/*.html") if b'"voter-figure"' in path.read_bytes()]
     assert len(paths) >= 12
     cut = []
