@@ -7,6 +7,8 @@ As in `lattice.py`, visits go to random sites at a constant rate, and a visited 
 the chance (its rate)/(the highest rate). Here a visit goes to the same site in every lane, but
 each lane tosses its own coin. So each run, taken alone, has exactly the right law. But the runs
 in a word share their visits, and are correlated. Only different words are independent.
+
+The voter model has a shortcut: its visits go to a pair of neighbours, who leave in agreement.
 """
 
 from typing import NamedTuple
